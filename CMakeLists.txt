@@ -1,0 +1,86 @@
+cmake_minimum_required(VERSION 3.18)
+project(slowquake VERSION 0.1.0 LANGUAGES C)
+
+option(SLQ_WERROR "Treat warnings as errors" OFF)
+option(SLQ_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(SLQ_TESTS "Build the tests and benchmarks" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_FLAGS_RELEASE "-O2")
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_definitions(_XOPEN_SOURCE=700 _DEFAULT_SOURCE _FILE_OFFSET_BITS=64)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wvla -Wformat=2 -Wstrict-prototypes
+                    -Wmissing-prototypes -fno-math-errno)
+if(SLQ_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(SLQ_SANITIZE)
+  add_compile_options(-g1 -fsanitize=address,undefined,float-cast-overflow
+                      -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(OpenMP REQUIRED COMPONENTS C)
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(DEPENDENCIES REQUIRED IMPORTED_TARGET
+                  fftw3f hdf5 jansson libmd libxml-2.0 libzip mseed proj)
+
+add_library(slq_settings INTERFACE)
+target_include_directories(slq_settings INTERFACE include src ${PROJECT_BINARY_DIR}/generated)
+target_compile_definitions(slq_settings INTERFACE SLQ_VERSION="${PROJECT_VERSION}")
+target_link_libraries(slq_settings INTERFACE PkgConfig::DEPENDENCIES OpenMP::OpenMP_C
+                      Threads::Threads m)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c)
+file(GLOB_RECURSE simd_sources CONFIGURE_DEPENDS src/*.simd.c)
+list(FILTER sources EXCLUDE REGEX "\\.simd\\.c$")
+add_library(slq STATIC ${sources})
+set_target_properties(slq PROPERTIES OUTPUT_NAME slowquake)
+target_link_libraries(slq PUBLIC slq_settings)
+
+# Each src/command/NAME_command.c defines slq_NAME_command.
+file(GLOB commands CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/src/command
+     src/command/*_command.c)
+list(TRANSFORM commands REPLACE "(.*)\\.c" "COMMAND(slq_\\1)")
+list(JOIN commands "\n" commands)
+file(CONFIGURE OUTPUT generated/commands.inc CONTENT "${commands}\n")
+
+# A *.simd.c file is compiled once for each instruction set; see src/base/simd.h.
+function(add_simd_variant name)
+  if(NOT simd_sources)
+    return()
+  endif()
+  add_library(slq_${name} OBJECT ${simd_sources})
+  target_compile_definitions(slq_${name} PRIVATE SLQ_SIMD_VARIANT=${name})
+  target_compile_options(slq_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  target_link_libraries(slq_${name} PRIVATE slq_settings)
+  target_sources(slq PRIVATE $<TARGET_OBJECTS:slq_${name}>)
+endfunction()
+add_simd_variant(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_simd_variant(avx2 -mavx2 -mfma)
+  add_simd_variant(avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma)
+endif()
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.c)
+add_executable(slowquake ${cli_sources})
+target_link_libraries(slowquake PRIVATE slq)
+
+if(SLQ_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.c)
+  foreach(source ${bench_sources})
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(bench_${name} ${source})
+    target_link_libraries(bench_${name} PRIVATE slq)
+  endforeach()
+endif()

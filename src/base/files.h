@@ -1,0 +1,40 @@
+/* Reading whole files, and writing files that appear whole or not at all. */
+#ifndef SLQ_BASE_FILES_H
+#define SLQ_BASE_FILES_H
+
+#include "base/context.h"
+
+#include <stddef.h>
+
+bool slq_is_folder(const char *path);
+bool slq_is_file(const char *path);
+
+/* Creates the folder and any missing parents. */
+bool slq_make_folder(slq_context *ctx, const char *path);
+
+/* fopen() for reading, with the failure recorded. */
+FILE *slq_open_input(slq_context *ctx, const char *path);
+
+/* The file's bytes with a NUL after them, for free(). Refuses one larger than `limit`. */
+char *slq_read_file(slq_context *ctx, const char *path, size_t limit, size_t *size);
+
+/* A file being written beside its final name. Write errors stick to the stream and are caught on
+ * closing, so single writes need no check. */
+typedef struct {
+    FILE *stream;
+    char *path;
+    char *temporary_path; /* NULL when the stream is borrowed, a device or a pipe */
+} slq_output;
+
+/* Missing parent folders are created. */
+bool slq_output_open(slq_context *ctx, slq_output *output, const char *path);
+bool slq_output_open_in(slq_context *ctx, slq_output *output, const char *folder, const char *name);
+
+/* Borrows `stream` if `path` is NULL or "-". */
+bool slq_output_open_or(slq_context *ctx, slq_output *output, const char *path, FILE *stream);
+
+/* Puts the file in place, unless `ctx` has failed: then it is discarded and an older file stays.
+ * Returns whether all is well. Harmless on a zeroed or closed output. */
+bool slq_output_close(slq_context *ctx, slq_output *output);
+
+#endif

@@ -1,0 +1,36 @@
+/* What a command is. Each lives in its own NAME_command.c, which turns a request into calls on the
+ * layers below. */
+#ifndef SLQ_COMMAND_COMMAND_H
+#define SLQ_COMMAND_COMMAND_H
+
+#include "base/context.h"
+#include "base/options.h"
+
+#include <limits.h>
+
+enum { SLQ_MAX_OPTION_GROUPS = 12, SLQ_ANY_NUMBER = INT_MAX };
+
+typedef struct slq_request slq_request;
+
+typedef struct {
+    const char *name;
+    int rank;                /* its place in the list of commands */
+    const char *summary;     /* one line, for that list */
+    const char *usage;       /* what follows "slowquake NAME" */
+    const char *description; /* help wraps it; a line that starts with a space is kept as it is */
+    int min_inputs, max_inputs;
+    /* Besides the common options. Groups that share an option's name get the same value. */
+    const slq_option_group *groups[SLQ_MAX_OPTION_GROUPS];
+    bool (*run)(slq_context *ctx, const slq_request *request);
+} slq_command;
+
+/* All of them, ending with NULL. */
+extern const slq_command *const slq_commands[];
+
+/* NULL if there is none of that name. */
+const slq_command *slq_find_command(const char *name);
+
+/* Describes one command with the defaults under `preset`, or lists them all if it is NULL. */
+void slq_write_help(FILE *stream, const slq_command *command, const char *preset);
+
+#endif

@@ -1,0 +1,162 @@
+/* The public interface. */
+#include "slowquake.h"
+
+#include "base/files.h"
+#include "command/arguments.h"
+
+#include <locale.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct slq_job {
+    slq_context ctx;
+    slq_request request;
+};
+
+static bool run_help(slq_context *ctx, const slq_request *request) {
+    const slq_command *command = request->input_count ? slq_find_command(request->inputs[0]) : NULL;
+    if (request->input_count && !command) {
+        return slq_fail_usage(ctx, "there is no command '%s'", request->inputs[0]);
+    }
+    slq_write_help(request->stream, command, slq_request_given(request, "preset"));
+    return true;
+}
+
+static const slq_command HELP = {.name = "help",
+                                 .usage = "[COMMAND]",
+                                 .description = "Lists the commands, or describes one.",
+                                 .max_inputs = 1,
+                                 .run = run_help};
+
+const char *slq_version(void) {
+    return SLQ_VERSION;
+}
+
+slq_job *slq_job_new(const char *command) {
+    slq_job *job = calloc(1, sizeof *job);
+    if (!job) {
+        return NULL;
+    }
+    job->ctx = slq_context_default();
+    job->request.command = strcmp(command, HELP.name) == 0 ? &HELP : slq_find_command(command);
+    if (!job->request.command) {
+        slq_fail_usage(&job->ctx, "there is no command '%s'", command);
+    }
+    return job;
+}
+
+void slq_job_free(slq_job *job) {
+    if (job) {
+        slq_request_free(&job->request);
+        free(job);
+    }
+}
+
+/* Our numbers have decimal points, whatever locale the calling program has chosen. */
+static locale_t enter_c_locale(void) {
+    return uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
+}
+
+static slq_status leave_c_locale(const slq_job *job, locale_t callers) {
+    locale_t ours = uselocale(callers);
+    if (ours != callers) {
+        freelocale(ours);
+    }
+    return job->ctx.status;
+}
+
+slq_status slq_job_add_input(slq_job *job, const char *path) {
+    slq_request_add_input(&job->ctx, &job->request, path);
+    return job->ctx.status;
+}
+
+slq_status slq_job_set(slq_job *job, const char *name, const char *value) {
+    locale_t callers = enter_c_locale();
+    if (!slq_failed(&job->ctx)) {
+        slq_request_set(&job->ctx, &job->request, name, value);
+    }
+    return leave_c_locale(job, callers);
+}
+
+slq_status slq_job_parse(slq_job *job, int count, const char *const *words) {
+    locale_t callers = enter_c_locale();
+    slq_parse_words(&job->ctx, &job->request, count, words);
+    return leave_c_locale(job, callers);
+}
+
+void slq_job_set_stream(slq_job *job, FILE *stream) {
+    job->request.stream = stream;
+}
+
+void slq_job_on_log(slq_job *job, slq_log_handler *handler, void *user) {
+    job->ctx.log = handler;
+    job->ctx.log_user = user;
+}
+
+void slq_job_on_progress(slq_job *job, slq_progress_handler *handler, void *user) {
+    job->ctx.progress = handler;
+    job->ctx.progress_user = user;
+}
+
+const char *slq_job_error(const slq_job *job) {
+    return job->ctx.error;
+}
+
+static bool check_complete(slq_context *ctx, const slq_request *request) {
+    const slq_command *command = request->command;
+    if (request->input_count < (size_t)command->min_inputs) {
+        return slq_fail_usage(ctx, "an input is missing: slowquake %s %s", command->name,
+                              command->usage);
+    }
+    if (request->input_count > (size_t)command->max_inputs) {
+        return slq_fail_usage(ctx, "'%s' is one input too many: slowquake %s %s",
+                              request->inputs[command->max_inputs], command->name, command->usage);
+    }
+    const slq_option_group *group;
+    for (size_t i = 0; (group = slq_command_group(command, i)); i++) {
+        for (const slq_option *option = group->options; option->name; option++) {
+            if (option->required && !slq_request_text(request, group, option)) {
+                return slq_fail_usage(ctx, "%s needs --%s %s", command->name, option->name,
+                                      option->argument);
+            }
+        }
+    }
+    return true;
+}
+
+static bool apply_common_options(slq_context *ctx, const slq_common_options *options) {
+    ctx->quiet = options->quiet;
+    ctx->threads = options->threads ? options->threads : ctx->threads;
+    ctx->simd = options->simd ? (slq_simd)(options->simd - 1) : slq_best_simd();
+    return ctx->simd <= slq_best_simd() ||
+           slq_fail(ctx, "--simd: this processor has no %s", slq_simd_name(ctx->simd));
+}
+
+static void run_request(slq_context *ctx, slq_request *request) {
+    const char *config = slq_request_given(request, "config");
+    if (config && !slq_read_config(ctx, request, config)) {
+        return;
+    }
+    slq_common_options common;
+    slq_request_fill(request, &slq_common_option_group, &common);
+    if (common.help) {
+        slq_write_help(request->stream, request->command, slq_request_given(request, "preset"));
+    } else if (check_complete(ctx, request) && apply_common_options(ctx, &common)) {
+        request->command->run(ctx, request);
+    }
+}
+
+slq_status slq_job_run(slq_job *job) {
+    locale_t callers = enter_c_locale();
+    FILE *callers_stream = job->request.stream;
+    slq_output output;
+    if (!slq_failed(&job->ctx) &&
+        slq_output_open_or(&job->ctx, &output, callers_stream ? NULL : "/dev/null",
+                           callers_stream)) {
+        job->request.stream = output.stream;
+        run_request(&job->ctx, &job->request);
+        job->request.stream = callers_stream;
+        slq_output_close(&job->ctx, &output);
+    }
+    return leave_c_locale(job, callers);
+}
