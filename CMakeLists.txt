@@ -46,6 +46,10 @@ add_library(slq STATIC ${sources})
 set_target_properties(slq PROPERTIES OUTPUT_NAME slowquake)
 target_link_libraries(slq PUBLIC slq_settings)
 
+set(built_in_model ${PROJECT_SOURCE_DIR}/models/default.safetensors)
+set_source_files_properties(src/nn/model_file.c PROPERTIES OBJECT_DEPENDS ${built_in_model}
+                            COMPILE_DEFINITIONS SLQ_BUILT_IN_MODEL_FILE="${built_in_model}")
+
 # Each src/command/NAME_command.c defines slq_NAME_command.
 file(GLOB commands CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/src/command
      src/command/*_command.c)

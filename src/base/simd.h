@@ -6,6 +6,10 @@
 #include <stdint.h>
 #include <string.h>
 
+#if defined(__AVX2__)
+#include <immintrin.h>
+#endif
+
 #if defined(__AVX512F__)
 #define SLQ_LANES 16
 #define SLQ_VECTOR_REGISTERS 32
@@ -27,8 +31,9 @@
 #define SLQ_INLINE static inline __attribute__((always_inline))
 #define SLQ_UNROLL _Pragma("GCC unroll 32")
 
-typedef float slq_floats __attribute__((vector_size(4 * SLQ_LANES), may_alias));
-typedef int32_t slq_ints __attribute__((vector_size(4 * SLQ_LANES), may_alias));
+typedef float slq_floats __attribute__((vector_size(4 * SLQ_LANES)));
+typedef float slq_floats4 __attribute__((vector_size(16)));
+typedef int32_t slq_ints __attribute__((vector_size(4 * SLQ_LANES)));
 
 SLQ_INLINE slq_floats slq_splat(float value) {
     return value - (slq_floats){0};
@@ -51,11 +56,23 @@ SLQ_INLINE slq_floats slq_select(slq_ints mask, slq_floats if_set, slq_floats if
 }
 
 SLQ_INLINE slq_floats slq_max(slq_floats a, slq_floats b) {
+#if defined(__AVX512F__)
+    return _mm512_max_ps(a, b);
+#elif defined(__AVX2__)
+    return _mm256_max_ps(a, b);
+#else
     return slq_select(a > b, a, b);
+#endif
 }
 
 SLQ_INLINE slq_floats slq_min(slq_floats a, slq_floats b) {
+#if defined(__AVX512F__)
+    return _mm512_min_ps(a, b);
+#elif defined(__AVX2__)
+    return _mm256_min_ps(a, b);
+#else
     return slq_select(a < b, a, b);
+#endif
 }
 
 SLQ_INLINE slq_floats slq_abs(slq_floats a) {
@@ -68,6 +85,23 @@ SLQ_INLINE float slq_sum_lanes(slq_floats vector) {
         sum += vector[lane];
     }
     return sum;
+}
+
+/* Four sums for little more than the price of one. Each is added up in the same order. */
+SLQ_INLINE slq_floats4 slq_sum_lanes_of_four(const slq_floats v[4]) {
+#if defined(__AVX512F__)
+    __m512 low = _mm512_unpacklo_ps(v[0], v[1]) + _mm512_unpackhi_ps(v[0], v[1]);
+    __m512 high = _mm512_unpacklo_ps(v[2], v[3]) + _mm512_unpackhi_ps(v[2], v[3]);
+    __m512 fours = _mm512_shuffle_ps(low, high, 0x44) + _mm512_shuffle_ps(low, high, 0xee);
+    __m256 halves = _mm512_castps512_ps256(fours) + _mm512_extractf32x8_ps(fours, 1);
+    return _mm256_castps256_ps128(halves) + _mm256_extractf128_ps(halves, 1);
+#elif defined(__AVX2__)
+    __m256 halves = _mm256_hadd_ps(_mm256_hadd_ps(v[0], v[1]), _mm256_hadd_ps(v[2], v[3]));
+    return _mm256_castps256_ps128(halves) + _mm256_extractf128_ps(halves, 1);
+#else
+    return (slq_floats4){slq_sum_lanes(v[0]), slq_sum_lanes(v[1]), slq_sum_lanes(v[2]),
+                         slq_sum_lanes(v[3])};
+#endif
 }
 
 #endif

@@ -27,6 +27,15 @@ typedef struct {
     int year, month, day, hour, minute, second, nanosecond;
 } slq_date;
 
+/* Its end is not after its start if the two do not meet. */
+static inline slq_span slq_span_overlap(slq_span a, slq_span b) {
+    return (slq_span){a.start > b.start ? a.start : b.start, a.end < b.end ? a.end : b.end};
+}
+
+static inline bool slq_spans_meet(slq_span a, slq_span b) {
+    return a.start < b.end && b.start < a.end;
+}
+
 static inline double slq_seconds(slq_time duration) {
     return (double)duration / 1e9;
 }

@@ -20,6 +20,15 @@ static const slq_option COMMON_OPTIONS[] = {
     {0}};
 const slq_option_group slq_common_option_group = {"Common options", COMMON_OPTIONS, NULL};
 
+static const slq_option OUTPUT_FILE[] = {
+    {"output", SLQ_OPTION_TEXT, 0, "FILE", .help = "write here instead of to standard output"},
+    {0}};
+const slq_option_group slq_output_file_option = {"Output", OUTPUT_FILE, NULL};
+
+static const slq_option OUTPUT_FOLDER[] = {
+    {"output", SLQ_OPTION_TEXT, 0, "DIR", .required = true, .help = "folder for the results"}, {0}};
+const slq_option_group slq_output_folder_option = {"Output", OUTPUT_FOLDER, NULL};
+
 const slq_option_group *slq_command_group(const slq_command *command, size_t index) {
     size_t own = 0;
     while (own < SLQ_MAX_OPTION_GROUPS && command->groups[own]) {

@@ -31,6 +31,9 @@ typedef struct {
 
 extern const slq_option_group slq_common_option_group;
 
+/* The usual spellings of -o. Each fills a `const char *`. */
+extern const slq_option_group slq_output_file_option, slq_output_folder_option;
+
 /* Fills the struct that `group` describes. Values were checked as they were set. */
 void slq_request_fill(const slq_request *request, const slq_option_group *group, void *values);
 

@@ -1,0 +1,85 @@
+#include "base/folder.h"
+
+#include "base/memory.h"
+#include "base/names.h"
+#include "base/numeric.h"
+#include "base/text.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <stdint.h>
+#include <string.h>
+#include <sys/stat.h>
+
+/* Takes over `path`, which may be the NULL of a failed allocation. */
+static bool append(slq_context *ctx, slq_path_list *list, char *path) {
+    if (!path || !SLQ_RESERVE(ctx, list->paths, list->capacity, list->count + 1)) {
+        free(path);
+        return false;
+    }
+    list->paths[list->count++] = path;
+    return true;
+}
+
+static bool first_visit(slq_context *ctx, slq_names *visited, const struct stat *status) {
+    char identity[48];
+    snprintf(identity, sizeof identity, "%jx:%jx", (uintmax_t)status->st_dev,
+             (uintmax_t)status->st_ino);
+    return slq_names_find(visited, identity) < 0 && slq_names_add(ctx, visited, identity) >= 0;
+}
+
+static void queue_entries(slq_context *ctx, const char *folder, slq_path_list *queue) {
+    DIR *entries = opendir(folder);
+    if (!entries) {
+        slq_warn(ctx, "%s: %s", folder, strerror(errno));
+        return;
+    }
+    const char *slash = slq_ends_with(folder, "/") ? "" : "/";
+    for (const struct dirent *entry; (entry = readdir(entries));) {
+        if (entry->d_name[0] != '.' &&
+            !append(ctx, queue, slq_format(ctx, "%s%s%s", folder, slash, entry->d_name))) {
+            break;
+        }
+    }
+    closedir(entries);
+}
+
+static int compare_paths(const void *a, const void *b) {
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+bool slq_list_files(slq_context *ctx, char *const *roots, size_t root_count, slq_path_list *list) {
+    slq_path_list queue = {0};
+    slq_names visited = {0};
+    for (size_t i = 0; i < root_count; i++) {
+        append(ctx, &queue, slq_format(ctx, "%s", roots[i]));
+    }
+    for (size_t i = 0; i < queue.count && !slq_failed(ctx); i++) {
+        char *path = queue.paths[i];
+        struct stat status;
+        if (stat(path, &status) != 0) {
+            if (i < root_count) {
+                slq_fail(ctx, "%s: %s", path, strerror(errno));
+            } else {
+                slq_warn(ctx, "%s: %s", path, strerror(errno));
+            }
+        } else if (S_ISREG(status.st_mode)) {
+            queue.paths[i] = NULL;
+            append(ctx, list, path);
+        } else if (S_ISDIR(status.st_mode) && first_visit(ctx, &visited, &status)) {
+            queue_entries(ctx, path, &queue);
+        }
+    }
+    slq_path_list_free(&queue);
+    slq_names_free(&visited);
+    slq_sort(list->paths, list->count, sizeof *list->paths, compare_paths);
+    return !slq_failed(ctx);
+}
+
+void slq_path_list_free(slq_path_list *list) {
+    for (size_t i = 0; i < list->count; i++) {
+        free(list->paths[i]);
+    }
+    free(list->paths);
+    *list = (slq_path_list){0};
+}

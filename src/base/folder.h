@@ -1,0 +1,19 @@
+/* Finding the files under folders. */
+#ifndef SLQ_BASE_FOLDER_H
+#define SLQ_BASE_FOLDER_H
+
+#include "base/context.h"
+
+#include <stddef.h>
+
+typedef struct {
+    char **paths;
+    size_t count, capacity;
+} slq_path_list;
+
+/* Every regular file at or below `roots`, sorted. Links are followed, but no folder is entered
+ * twice. Hidden entries are passed over, and unreadable folders with a warning. */
+bool slq_list_files(slq_context *ctx, char *const *roots, size_t root_count, slq_path_list *list);
+void slq_path_list_free(slq_path_list *list);
+
+#endif

@@ -1,0 +1,43 @@
+#include "base/json.h"
+
+#include "base/files.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+json_t *slq_read_json(slq_context *ctx, const char *path) {
+    FILE *stream = slq_open_input(ctx, path);
+    if (!stream) {
+        return NULL;
+    }
+    json_error_t error;
+    json_t *value = json_loadf(stream, 0, &error);
+    fclose(stream);
+    if (!value) {
+        slq_fail(ctx, "%s, line %d: %s", path, error.line, error.text);
+    }
+    return value;
+}
+
+bool slq_write_json(slq_context *ctx, const char *path, const json_t *value) {
+    if (!value) {
+        return slq_fail(ctx, "out of memory");
+    }
+    slq_output output;
+    if (slq_output_open(ctx, &output, path)) {
+        json_dumpf(value, output.stream, JSON_INDENT(2) | JSON_REAL_PRECISION(12));
+        fputc('\n', output.stream);
+    }
+    return slq_output_close(ctx, &output);
+}
+
+json_t *slq_json_text(const char *text) {
+    json_t *value = json_string(text);
+    char *ascii = value ? NULL : strdup(text);
+    for (char *c = ascii; c && *c; c++) {
+        *c = (unsigned char)*c < 0x80 ? *c : '?';
+    }
+    value = ascii ? json_string(ascii) : value;
+    free(ascii);
+    return value;
+}

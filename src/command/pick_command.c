@@ -1,0 +1,46 @@
+#include "base/files.h"
+#include "command/recordings.h"
+#include "nn/model_file.h"
+#include "pick/picker.h"
+
+static const slq_option OPTIONS[] = {
+    {"coverage", SLQ_OPTION_TEXT, 0, "FILE",
+     .help = "also write when each station was scanned, for 'associate'"},
+    {0}};
+static const slq_option_group GROUP = {"Output", OPTIONS, NULL};
+
+static bool run(slq_context *ctx, const slq_request *request) {
+    slq_pick_options options;
+    slq_request_fill(request, &slq_pick_option_group, &options);
+    const char *coverage_path = slq_request_given(request, "coverage");
+    slq_model *model = slq_load_model(ctx, options.model);
+    slq_recordings recordings = {0};
+    slq_coverage coverage = {0};
+    slq_output output = {0};
+    if (model && slq_open_recordings(ctx, request, &recordings) &&
+        slq_output_open_or(ctx, &output, slq_request_given(request, "output"), request->stream)) {
+        slq_pick_archive(ctx, &(slq_picking){&recordings, model, &options}, output.stream,
+                         &coverage);
+    }
+    if (slq_output_close(ctx, &output) && coverage_path) {
+        slq_write_coverage(ctx, coverage_path, &coverage);
+    }
+    slq_coverage_free(&coverage);
+    slq_recordings_free(&recordings);
+    slq_model_free(model);
+    return !slq_failed(ctx);
+}
+
+const slq_command slq_pick_command = {
+    .name = "pick",
+    .rank = 11,
+    .summary = "find P and S arrivals with a neural network",
+    .usage = "PATH... [-o picks.csv]",
+    .description =
+        "Runs a network over every station in the waveform files and writes its picks as "
+        "CSV, in order of time.",
+    .min_inputs = 1,
+    .max_inputs = SLQ_ANY_NUMBER,
+    .groups = {&slq_output_file_option, &GROUP, &slq_pick_option_group,
+               SLQ_RECORDING_OPTION_GROUPS},
+    .run = run};

@@ -1,0 +1,28 @@
+#include "base/files.h"
+#include "command/request.h"
+#include "waveform/inventory.h"
+
+static bool run(slq_context *ctx, const slq_request *request) {
+    slq_selection selection;
+    slq_request_fill(request, &slq_selection_options, &selection);
+    slq_archive *archive = slq_archive_open(ctx, request->inputs, request->input_count, &selection);
+    slq_output output = {0};
+    if (archive &&
+        slq_output_open_or(ctx, &output, slq_request_given(request, "output"), request->stream)) {
+        slq_write_inventory(ctx, archive, output.stream);
+    }
+    slq_archive_close(archive);
+    return slq_output_close(ctx, &output);
+}
+
+const slq_command slq_scan_command = {
+    .name = "scan",
+    .rank = 10,
+    .summary = "list the continuous segments in waveform files",
+    .usage = "PATH...",
+    .description = "Writes a CSV row for each continuous segment in miniSEED 2, miniSEED 3 or SAC "
+                   "files. Folders are searched recursively, and files are recognised by content.",
+    .min_inputs = 1,
+    .max_inputs = SLQ_ANY_NUMBER,
+    .groups = {&slq_output_file_option, &slq_selection_options},
+    .run = run};

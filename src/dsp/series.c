@@ -1,0 +1,94 @@
+#include "dsp/series.h"
+
+#include <math.h>
+
+/* Independent partial results let the compiler vectorise without reordering any sum. */
+enum { WAYS = 8 };
+
+static double total(const double partial[WAYS]) {
+    double sum = 0;
+    for (int way = 0; way < WAYS; way++) {
+        sum += partial[way];
+    }
+    return sum;
+}
+
+#define FOR_EACH_SAMPLE(count, statement)                                                          \
+    do {                                                                                           \
+        size_t start = 0;                                                                          \
+        for (; start + WAYS <= (count); start += WAYS) {                                           \
+            _Pragma("omp simd") for (size_t way = 0; way < WAYS; way++) {                          \
+                statement;                                                                         \
+            }                                                                                      \
+        }                                                                                          \
+        for (size_t way = 0; start + way < (count); way++) {                                       \
+            statement;                                                                             \
+        }                                                                                          \
+    } while (0)
+
+double slq_mean(const float *samples, size_t count) {
+    double sums[WAYS] = {0};
+    FOR_EACH_SAMPLE(count, sums[way] += samples[start + way]);
+    return count ? total(sums) / (double)count : 0;
+}
+
+double slq_energy(const float *samples, size_t count) {
+    double sums[WAYS] = {0};
+    FOR_EACH_SAMPLE(count, sums[way] += (double)samples[start + way] * samples[start + way]);
+    return total(sums);
+}
+
+float slq_peak_size(const float *samples, size_t count) {
+    float peak = 0;
+#pragma omp simd reduction(max : peak)
+    for (size_t i = 0; i < count; i++) {
+        float size = fabsf(samples[i]);
+        peak = size > peak ? size : peak;
+    }
+    return peak;
+}
+
+void slq_scale(float *samples, size_t count, float factor) {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        samples[i] *= factor;
+    }
+}
+
+void slq_add_scaled(float *to, const float *from, size_t count, float factor) {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        to[i] += factor * from[i];
+    }
+}
+
+void slq_remove_mean(float *samples, size_t count) {
+    float mean = (float)slq_mean(samples, count);
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        samples[i] -= mean;
+    }
+}
+
+void slq_remove_trend(float *samples, size_t count) {
+    double n = (double)count;
+    double mean = slq_mean(samples, count);
+    double centre = (n - 1) / 2;
+    double moment = 0;
+    for (size_t i = 0; i < count; i++) {
+        moment += ((double)i - centre) * samples[i];
+    }
+    double slope = count > 1 ? moment * 12 / (n * (n * n - 1)) : 0;
+    for (size_t i = 0; i < count; i++) {
+        samples[i] = (float)(samples[i] - mean - slope * ((double)i - centre));
+    }
+}
+
+void slq_extend_ends(float *samples, size_t count, size_t margin) {
+    float *last = samples + count - 1;
+    for (size_t i = 1; i <= margin; i++) {
+        size_t inside = i < count ? i : count - 1;
+        *(samples - i) = 2 * samples[0] - samples[inside];
+        last[i] = 2 * last[0] - *(last - inside);
+    }
+}

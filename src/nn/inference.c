@@ -1,0 +1,138 @@
+#include "nn/inference.h"
+
+#include "base/memory.h"
+#include "base/numeric.h"
+
+#include <math.h>
+#include <string.h>
+
+struct slq_network {
+    const slq_graph *graph;
+    slq_simd simd;
+    slq_packed_layer packed[SLQ_MAX_LAYERS];
+    size_t offsets[SLQ_MAX_LAYERS]; /* of each layer's output in a workspace */
+    size_t workspace_size;
+};
+
+static size_t output_size(const slq_layer *layer) {
+    return slq_activation_size(slq_as_written(layer, NULL));
+}
+
+/* Outputs reuse the space of those no longer needed, so that more of the work stays in cache. */
+static void lay_out_workspace(slq_network *network) {
+    const slq_graph *graph = network->graph;
+    int last_reader[SLQ_MAX_LAYERS] = {0};
+    for (int i = 1; i < graph->layer_count; i++) {
+        for (int j = 0; j < graph->layers[i].input_count; j++) {
+            last_reader[graph->layers[i].inputs[j]] = i;
+        }
+    }
+    for (int i = 0; i < graph->layer_count; i++) {
+        size_t size = output_size(&graph->layers[i]);
+        size_t offset = 0;
+        for (int other = 0; other < i; other++) {
+            size_t other_end = network->offsets[other] + output_size(&graph->layers[other]);
+            if (last_reader[other] >= i && offset < other_end &&
+                network->offsets[other] < offset + size) {
+                offset = other_end;
+                other = -1;
+            }
+        }
+        network->offsets[i] = offset;
+        network->workspace_size = SLQ_MAX(network->workspace_size, offset + size);
+    }
+}
+
+static bool fold_layer(slq_context *ctx, const slq_layer *layer, const float *parameters,
+                       slq_packed_layer *packed) {
+    int count = layer->channels;
+    float *scales = slq_alloc(ctx, (size_t)count, sizeof *scales);
+    if (!scales) {
+        return false;
+    }
+    for (int c = 0; c < count; c++) {
+        scales[c] = 1;
+        packed->bias[c] = layer->bias == SLQ_NO_TENSOR ? 0 : parameters[layer->bias + c];
+        if (layer->norm != SLQ_NO_TENSOR) {
+            const float *at = parameters + layer->norm + c;
+            slq_norm norm = {at[0], at[count], at[2 * count], at[3 * count]};
+            scales[c] = norm.gain / sqrtf(norm.variance + SLQ_NORM_EPSILON);
+            packed->bias[c] = (packed->bias[c] - norm.mean) * scales[c] + norm.shift;
+        }
+    }
+    slq_pack_weights(packed, parameters, scales);
+    free(scales);
+    return true;
+}
+
+slq_network *slq_network_new(slq_context *ctx, const slq_graph *graph, const float *parameters) {
+    slq_network *network = slq_alloc(ctx, 1, sizeof *network);
+    if (!network) {
+        return NULL;
+    }
+    network->graph = graph;
+    network->simd = ctx->simd;
+    lay_out_workspace(network);
+    for (int i = 0; i < graph->layer_count; i++) {
+        const slq_layer *layer = &graph->layers[i];
+        if (slq_has_weights(layer) && !(slq_plan_forward(ctx, graph, layer, &network->packed[i]) &&
+                                        fold_layer(ctx, layer, parameters, &network->packed[i]))) {
+            slq_network_free(network);
+            return NULL;
+        }
+    }
+    return network;
+}
+
+void slq_network_free(slq_network *network) {
+    for (int i = 0; network && i < SLQ_MAX_LAYERS; i++) {
+        slq_packed_layer_free(&network->packed[i]);
+    }
+    free(network);
+}
+
+float *slq_network_workspace(slq_context *ctx, const slq_network *network) {
+    return slq_alloc_aligned(ctx, network->workspace_size, sizeof(float));
+}
+
+slq_activation slq_network_input(const slq_network *network, float *workspace) {
+    return slq_as_written(&network->graph->layers[0], workspace + network->offsets[0]);
+}
+
+slq_activation slq_network_run(const slq_network *network, float *workspace) {
+    const slq_graph *graph = network->graph;
+    const slq_pointwise_kernels *pointwise = SLQ_SIMD_SELECT(network->simd, slq_pointwise);
+    float *outputs[SLQ_MAX_LAYERS] = {slq_network_input(network, workspace).values};
+    slq_activation output = {0};
+    for (int i = 1; i < graph->layer_count; i++) {
+        const slq_layer *layer = &graph->layers[i];
+        slq_activation inputs[2];
+        slq_layer_inputs(graph, layer, outputs, inputs);
+        outputs[i] = workspace + network->offsets[i];
+        output = slq_as_written(layer, outputs[i]);
+        if (slq_has_weights(layer)) {
+            slq_run_packed(&network->packed[i], network->simd, inputs, output,
+                           layer->relu ? SLQ_STORE_RELU : SLQ_STORE);
+        } else if (layer->kind == SLQ_LAYER_POOL) {
+            pointwise->pool(inputs[0], output);
+        } else if (layer->kind == SLQ_LAYER_REPEAT) {
+            pointwise->repeat(inputs[0], output);
+        } else if (inputs[0].values) {
+            memcpy(output.values, inputs[0].values, output_size(layer) * sizeof(float));
+        }
+    }
+    pointwise->activate(output, graph->softmax);
+    return output;
+}
+
+void slq_put_lane(slq_activation batch, int lane, const float *window) {
+    for (size_t i = 0; i < slq_activation_size(batch) / SLQ_BATCH; i++) {
+        batch.values[i * SLQ_BATCH + (size_t)lane] = window[i];
+    }
+}
+
+void slq_get_lane(slq_activation batch, int lane, float *window) {
+    for (size_t i = 0; i < slq_activation_size(batch) / SLQ_BATCH; i++) {
+        window[i] = batch.values[i * SLQ_BATCH + (size_t)lane];
+    }
+}

@@ -1,0 +1,28 @@
+/* Running a trained network on SLQ_BATCH windows at a time. A window's result does not depend on
+ * its lane or on the others. */
+#ifndef SLQ_NN_INFERENCE_H
+#define SLQ_NN_INFERENCE_H
+
+#include "nn/packed_layer.h"
+
+/* Weights with batch normalisation folded in. Threads share one. */
+typedef struct slq_network slq_network;
+
+/* `graph` must outlive the network; `parameters` are copied. */
+slq_network *slq_network_new(slq_context *ctx, const slq_graph *graph, const float *parameters);
+void slq_network_free(slq_network *network);
+
+/* One thread's activations, for free(). */
+float *slq_network_workspace(slq_context *ctx, const slq_network *network);
+
+/* Where to put the windows before each run. */
+slq_activation slq_network_input(const slq_network *network, float *workspace);
+
+/* Returns the probabilities, which last until the next input is written. */
+slq_activation slq_network_run(const slq_network *network, float *workspace);
+
+/* Copy one window, stored as [channel][position], into and out of its lane. */
+void slq_put_lane(slq_activation batch, int lane, const float *window);
+void slq_get_lane(slq_activation batch, int lane, float *window);
+
+#endif

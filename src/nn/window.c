@@ -1,0 +1,72 @@
+#include "nn/window.h"
+
+#include "dsp/series.h"
+
+#include <string.h>
+
+static void copy_into_missing(float *samples, size_t count) {
+    const float *live = NULL;
+    for (size_t c = SLQ_MODEL_COMPONENTS; c-- > 0;) {
+        live = slq_peak_size(samples + c * count, count) > 0 ? samples + c * count : live;
+    }
+    for (size_t c = 0; live && c < SLQ_MODEL_COMPONENTS; c++) {
+        if (slq_peak_size(samples + c * count, count) == 0) {
+            memcpy(samples + c * count, live, count * sizeof *samples);
+        }
+    }
+}
+
+/* SeisBench adds 1e-10 to the divisor, which would silence data in metres a second. */
+static void scale(slq_scaling scaling, float *samples, size_t count) {
+    double size = scaling == SLQ_SCALE_PEAK
+                      ? slq_peak_size(samples, count)
+                      : sqrt(slq_energy(samples, count) / (double)(count - 1));
+    if (scaling != SLQ_SCALE_NONE && size > 1e-36) {
+        slq_scale(samples, count, (float)(1 / size));
+    }
+}
+
+static void normalise(const slq_model_description *model, float *samples) {
+    size_t count = (size_t)model->samples;
+    for (size_t c = 0; c < SLQ_MODEL_COMPONENTS; c++) {
+        float *component = samples + c * count;
+        if (model->detrend == SLQ_DETREND_MEAN) {
+            slq_remove_mean(component, count);
+        } else if (model->detrend == SLQ_DETREND_LINE) {
+            slq_remove_trend(component, count);
+        }
+        if (model->scale_by_component) {
+            scale(model->scaling, component, count);
+        }
+    }
+    if (!model->scale_by_component) {
+        scale(model->scaling, samples, SLQ_MODEL_COMPONENTS * count);
+    }
+}
+
+void slq_feed_window(const slq_model_description *model, float *samples, bool numbered,
+                     slq_activation input, int lane) {
+    const char *given = numbered && model->first_is_east ? "ZEN" : "ZNE";
+    ptrdiff_t count = model->samples;
+    if (model->copy_missing) {
+        copy_into_missing(samples, (size_t)count);
+    }
+    normalise(model, samples);
+    for (int c = 0; c < SLQ_MODEL_COMPONENTS; c++) {
+        const float *from = samples + (strchr(given, model->components[c]) - given) * count;
+        if (model->architecture != SLQ_THOMAS) {
+            float *to = slq_activation_at(input, c, 0) + lane;
+            for (ptrdiff_t t = 0; t < count; t++) {
+                to[t * SLQ_BATCH] = from[t];
+            }
+            continue;
+        }
+        /* Thomas et al. (2021), section 2: ln(|x| + 1e-6) and the sign. */
+        float *size = slq_activation_at(input, 2 * c, 0) + lane;
+        float *sign = slq_activation_at(input, 2 * c + 1, 0) + lane;
+        for (ptrdiff_t t = 0; t < count; t++) {
+            size[t * SLQ_BATCH] = logf(fabsf(from[t]) + 1e-6F);
+            sign[t * SLQ_BATCH] = (float)((from[t] > 0) - (from[t] < 0));
+        }
+    }
+}

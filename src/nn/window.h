@@ -1,0 +1,13 @@
+/* From a window of conditioned samples to the network's input, in training and picking alike. */
+#ifndef SLQ_NN_WINDOW_H
+#define SLQ_NN_WINDOW_H
+
+#include "nn/kernels.h"
+#include "nn/model.h"
+
+/* `samples` holds the vertical, north and east components, one after the other, and is changed.
+ * With `numbered`, the last two are the first and second horizontal. A missing one is all zeros. */
+void slq_feed_window(const slq_model_description *model, float *samples, bool numbered,
+                     slq_activation input, int lane);
+
+#endif

@@ -1,0 +1,240 @@
+#include "pick/annotator.h"
+
+#include "base/memory.h"
+#include "base/numeric.h"
+#include "nn/window.h"
+
+#include <string.h>
+
+/* A window with less real data than this is not shown to the network. */
+static const float LEAST_LIVE_SHARE = 0.2F;
+
+/* At each end of a window the network has little context, so its say fades over this share. */
+static const float TAPER_SHARE = 0.1F;
+
+struct slq_annotator {
+    slq_annotator_setup setup;
+    size_t window_length;
+    slq_segment_reader reader;
+    slq_conditioner conditioner;
+    float *workspace, *window, *taper;
+
+    slq_grid_trace traces[SLQ_COMPONENTS];
+    float *curves[SLQ_PHASES], *weights;
+    uint8_t *live_components;
+
+    /* The windows in the network's lanes. */
+    size_t starts[SLQ_BATCH];
+    float live_shares[SLQ_BATCH];
+    int waiting;
+};
+
+static void shape_taper(const slq_model_description *model, float *taper) {
+    /* Never quite zero, so that windows without overlap still cover everything. */
+    const float least = 1e-4F;
+    for (int t = 0; t < model->samples; t++) {
+        int inside = SLQ_MIN(t - model->blinding[0], model->samples - 1 - t - model->blinding[1]);
+        taper[t] = fmaxf(least, fminf(1, (float)inside / (TAPER_SHARE * (float)model->samples)));
+    }
+}
+
+slq_annotator *slq_annotator_new(slq_context *ctx, const slq_annotator_setup *setup,
+                                 size_t longest) {
+    slq_annotator *a = slq_alloc(ctx, 1, sizeof *a);
+    if (!a) {
+        return NULL;
+    }
+    const slq_model_description *model = &setup->model->description;
+    a->setup = *setup;
+    a->window_length = (size_t)model->samples;
+    a->reader.records.archive = setup->recordings->archive;
+    a->reader.max_gap_s = setup->recordings->options.max_gap_s;
+    slq_conditioner_init(&a->conditioner, &model->conditioning);
+    size_t room = longest + 2 * a->window_length;
+    for (int c = 0; c < SLQ_COMPONENTS; c++) {
+        a->traces[c].samples = slq_alloc(ctx, room, sizeof(float));
+        a->traces[c].live = slq_alloc(ctx, room, 1);
+    }
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        a->curves[phase] = slq_alloc(ctx, room, sizeof(float));
+    }
+    a->weights = slq_alloc(ctx, room, sizeof(float));
+    a->live_components = slq_alloc(ctx, room, 1);
+    a->workspace = slq_network_workspace(ctx, setup->network);
+    a->window = slq_alloc(ctx, SLQ_COMPONENTS * a->window_length, sizeof(float));
+    a->taper = slq_alloc(ctx, a->window_length, sizeof(float));
+    if (slq_failed(ctx)) {
+        slq_annotator_free(a);
+        return NULL;
+    }
+    shape_taper(model, a->taper);
+    return a;
+}
+
+void slq_annotator_free(slq_annotator *annotator) {
+    if (!annotator) {
+        return;
+    }
+    for (int c = 0; c < SLQ_COMPONENTS; c++) {
+        free(annotator->traces[c].samples);
+        free(annotator->traces[c].live);
+    }
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        free(annotator->curves[phase]);
+    }
+    slq_segment_reader_free(&annotator->reader);
+    slq_conditioner_free(&annotator->conditioner);
+    free(annotator->weights);
+    free(annotator->live_components);
+    free(annotator->workspace);
+    free(annotator->window);
+    free(annotator->taper);
+    free(annotator);
+}
+
+static size_t find(const uint8_t *live, size_t from, size_t count, int value) {
+    const uint8_t *found = memchr(live + from, value, count - from);
+    return found ? (size_t)(found - live) : count;
+}
+
+/* How far into a run of `length` samples a point `distance` outside it lands, going to and fro. */
+static size_t reflect(size_t distance, size_t length) {
+    distance %= 2 * length;
+    return distance < length ? distance : 2 * length - 1 - distance;
+}
+
+/* To a network, the end of a silence is an arrival. So each gap is filled with the mirror image of
+ * the data on its nearer side, as context only: nothing is picked there. */
+static void fill_gaps(float *samples, const uint8_t *live, size_t count) {
+    size_t gap_start = 0;
+    for (size_t first = find(live, 0, count, 1); first < count;) {
+        size_t end = find(live, first, count, 0);
+        size_t next = find(live, end, count, 1);
+        size_t gap_end = next < count ? (end + next) / 2 : count;
+        for (size_t i = gap_start; i < first; i++) {
+            samples[i] = samples[first + reflect(first - 1 - i, end - first)];
+        }
+        for (size_t i = end; i < gap_end; i++) {
+            samples[i] = samples[end - 1 - reflect(i - end, end - first)];
+        }
+        gap_start = gap_end;
+        first = next;
+    }
+}
+
+static float live_share(const uint8_t *live, size_t count) {
+    int sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < count; i++) {
+        sum += live[i] != 0;
+    }
+    return (float)sum / (float)count;
+}
+
+static void run_waiting_windows(slq_annotator *a) {
+    slq_activation output = slq_network_run(a->setup.network, a->workspace);
+    const float *taper = a->taper;
+    for (int lane = 0; lane < a->waiting; lane++) {
+        float share = a->live_shares[lane];
+        float *weights = a->weights + a->starts[lane];
+#pragma omp simd
+        for (size_t t = 0; t < a->window_length; t++) {
+            weights[t] += share * taper[t];
+        }
+    }
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        int channel = slq_model_output(a->setup.model, slq_phase_letter(phase));
+        for (int lane = 0; channel >= 0 && lane < a->waiting; lane++) {
+            const float *from = slq_activation_at(output, channel, 0) + lane;
+            float share = a->live_shares[lane];
+            float *curve = a->curves[phase] + a->starts[lane];
+            for (size_t t = 0; t < a->window_length; t++) {
+                curve[t] += share * taper[t] * from[t * SLQ_BATCH];
+            }
+        }
+    }
+    a->waiting = 0;
+}
+
+static void add_window(slq_annotator *a, size_t start, bool numbered) {
+    size_t length = a->window_length;
+    float share = live_share(a->live_components + start, length);
+    if (share < LEAST_LIVE_SHARE) {
+        return;
+    }
+    for (int c = 0; c < SLQ_COMPONENTS; c++) {
+        memcpy(a->window + c * length, a->traces[c].samples + start, length * sizeof(float));
+        fill_gaps(a->window + c * length, a->traces[c].live + start, length);
+    }
+    slq_feed_window(&a->setup.model->description, a->window, numbered,
+                    slq_network_input(a->setup.network, a->workspace), a->waiting);
+    a->starts[a->waiting] = start;
+    a->live_shares[a->waiting++] = share;
+    if (a->waiting == SLQ_BATCH) {
+        run_waiting_windows(a);
+    }
+}
+
+static void count_live_components(slq_annotator *a, size_t count) {
+    const uint8_t *vertical = a->traces[SLQ_VERTICAL].live;
+    const uint8_t *north = a->traces[SLQ_NORTH].live;
+    const uint8_t *east = a->traces[SLQ_EAST].live;
+    uint8_t *sums = a->live_components;
+    uint8_t least = (uint8_t)a->setup.recordings->options.min_components;
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        uint8_t sum = (uint8_t)(vertical[i] + north[i] + east[i]);
+        sums[i] = sum >= least ? sum : 0;
+    }
+}
+
+static void average_windows(slq_annotator *a, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        bool seen = a->weights[i] > 0 && a->live_components[i];
+        float scale = seen ? 1 / a->weights[i] : 0;
+        a->live_components[i] *= seen;
+        a->curves[SLQ_P][i] *= scale;
+        a->curves[SLQ_S][i] *= scale;
+    }
+}
+
+bool slq_annotate(slq_context *ctx, slq_annotator *annotator, const slq_sensor *sensor,
+                  slq_annotation *annotation) {
+    slq_annotator *a = annotator;
+    int64_t step = a->setup.step;
+    int64_t length = (int64_t)a->window_length;
+    int64_t first = slq_ceil_div(annotation->first - length + 1, step) * step;
+    int64_t last = slq_floor_div(annotation->first + (int64_t)annotation->count - 1, step) * step;
+    size_t count = (size_t)(last + length - first);
+    for (int c = 0; c < SLQ_COMPONENTS; c++) {
+        a->traces[c].first = first;
+        a->traces[c].count = count;
+        if (!slq_read_conditioned(ctx, &a->reader, sensor->channels[c], &a->conditioner,
+                                  &a->traces[c])) {
+            return false;
+        }
+    }
+    count_live_components(a, count);
+    memset(a->curves[SLQ_P], 0, count * sizeof(float));
+    memset(a->curves[SLQ_S], 0, count * sizeof(float));
+    memset(a->weights, 0, count * sizeof(float));
+    for (int64_t start = 0; start <= last - first; start += step) {
+        add_window(a, (size_t)start, sensor->numbered);
+    }
+    if (a->waiting > 0) {
+        run_waiting_windows(a);
+    }
+    average_windows(a, count);
+
+    int64_t skipped = annotation->first - first;
+    annotation->period = a->conditioner.period;
+    annotation->live_components = a->live_components + skipped;
+    for (int c = 0; c < SLQ_COMPONENTS; c++) {
+        annotation->components[c] = a->traces[c].samples + skipped;
+    }
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        bool known = slq_model_output(a->setup.model, slq_phase_letter(phase)) >= 0;
+        annotation->probabilities[phase] = known ? a->curves[phase] + skipped : NULL;
+    }
+    return true;
+}

@@ -1,0 +1,31 @@
+/* Picks a whole archive, block by block, in constant memory. */
+#ifndef SLQ_PICK_PICKER_H
+#define SLQ_PICK_PICKER_H
+
+#include "catalog/coverage.h"
+#include "pick/peaks.h"
+
+typedef struct {
+    const char *model;
+    double threshold, phase_thresholds[SLQ_PHASES];
+    double overlap;
+    slq_pick_rule rule;
+    double separation_s;
+} slq_pick_options;
+
+extern const slq_option_group slq_pick_option_group;
+
+typedef struct {
+    const slq_recordings *recordings;
+    const slq_model *model;
+    const slq_pick_options *options;
+} slq_picking;
+
+/* The threshold in force: the options', else the model's own. */
+double slq_pick_threshold(const slq_picking *picking, slq_phase phase);
+
+/* Writes the picks as CSV in order of time, and adds what was scanned to `coverage`. */
+bool slq_pick_archive(slq_context *ctx, const slq_picking *picking, FILE *stream,
+                      slq_coverage *coverage);
+
+#endif

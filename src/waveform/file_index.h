@@ -1,0 +1,37 @@
+/* Where in one file each channel's data for each time lie. */
+#ifndef SLQ_WAVEFORM_FILE_INDEX_H
+#define SLQ_WAVEFORM_FILE_INDEX_H
+
+#include "base/names.h"
+#include "waveform/record.h"
+
+/* A range of bytes that holds records of one channel, perhaps among others. */
+typedef struct {
+    int channel; /* among the file's own */
+    slq_span span;
+    double rate_hz;
+    int64_t offset, size;
+} slq_extent;
+
+typedef struct {
+    slq_names channels;
+    slq_extent *extents;
+    size_t count, capacity;
+
+    bool is_sac, is_text; /* offsets in an alphanumeric SAC file are those of its binary form */
+    slq_record sac;
+
+    /* Bytes among or after the records that belong to none. */
+    int64_t first_bad_offset, bad_bytes;
+    int bad_places;
+    bool cut_short;
+} slq_file_index;
+
+/* A file that holds no waveforms gives no extents. Free the index even after a failure. */
+bool slq_index_file(slq_context *ctx, const char *path, slq_file_index *index);
+void slq_file_index_free(slq_file_index *index);
+
+/* The samples of a SAC file in `size` bytes from `offset`, as a record without a header. */
+slq_record slq_sac_slice(const slq_record *whole, int64_t offset, int64_t size);
+
+#endif

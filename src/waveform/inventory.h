@@ -1,0 +1,9 @@
+/* The continuous segments of an archive, as recorded: nothing is bridged or merged. */
+#ifndef SLQ_WAVEFORM_INVENTORY_H
+#define SLQ_WAVEFORM_INVENTORY_H
+
+#include "waveform/archive.h"
+
+bool slq_write_inventory(slq_context *ctx, slq_archive *archive, FILE *stream);
+
+#endif

@@ -1,0 +1,191 @@
+#include "waveform/segment_reader.h"
+
+#include "base/memory.h"
+#include "base/numeric.h"
+
+#include <string.h>
+
+enum { SHORTEST_ZERO_FILL = 5, SHORTEST_FLAT = 20 };
+static const double FLAT_S = 1;
+
+/* Larger values are corrupt, and would overflow in the filters. */
+static const float LARGEST_SAMPLE = 1e30F;
+
+/* Records joined on one sample grid, with NaN in the holes. */
+typedef struct {
+    slq_time start;
+    double rate_hz;
+    double offset; /* taken off in double precision, so that floats keep the small signal */
+    size_t first;  /* in the reader's samples */
+} stretch;
+
+void slq_segment_reader_free(slq_segment_reader *reader) {
+    slq_record_reader_free(&reader->records);
+    free(reader->segments);
+    free(reader->samples);
+}
+
+static void blank_flat_runs(float *samples, size_t count, size_t flat_length, float zero) {
+    /* Any run long enough to matter holds one of these pairs. */
+    for (size_t i = 0; i + 1 < count; i += SHORTEST_ZERO_FILL - 1) {
+        float value = samples[i];
+        if (samples[i + 1] != value) {
+            continue;
+        }
+        size_t first = i;
+        size_t end = i + 2;
+        while (first > 0 && samples[first - 1] == value) {
+            first--;
+        }
+        while (end < count && samples[end] == value) {
+            end++;
+        }
+        bool filled = end - first >= (value == zero ? SHORTEST_ZERO_FILL : flat_length);
+        for (size_t j = first; filled && j < end; j++) {
+            samples[j] = NAN;
+        }
+        i += (end - i - 1) / (SHORTEST_ZERO_FILL - 1) * (SHORTEST_ZERO_FILL - 1);
+    }
+}
+
+static bool is_usable(float sample) {
+    return fabsf(sample) < LARGEST_SAMPLE;
+}
+
+static size_t skip_usable(const float *samples, size_t at, size_t count) {
+    enum { STRIDE = 64 };
+    for (; at + STRIDE <= count; at += STRIDE) {
+        int usable = 0;
+#pragma omp simd reduction(+ : usable)
+        for (size_t i = 0; i < STRIDE; i++) {
+            usable += is_usable(samples[at + i]);
+        }
+        if (usable < STRIDE) {
+            break;
+        }
+    }
+    while (at < count && is_usable(samples[at])) {
+        at++;
+    }
+    return at;
+}
+
+static size_t skip_missing(const float *samples, size_t at, size_t count) {
+    while (at < count && !is_usable(samples[at])) {
+        at++;
+    }
+    return at;
+}
+
+/* One sample is always bridged: a drifting clock drops one now and then. */
+static size_t longest_bridge(const slq_segment_reader *reader, double rate_hz) {
+    return (size_t)fmax(1, reader->max_gap_s * rate_hz);
+}
+
+/* Cuts the finished stretch into segments. They are packed together in `samples`, and pointed at
+ * it only when it has stopped growing. */
+static bool close_stretch(slq_context *ctx, slq_segment_reader *reader, const stretch *open) {
+    size_t count = reader->sample_count - open->first;
+    if (count == 0) {
+        return true;
+    }
+    float *samples = reader->samples + open->first;
+    blank_flat_runs(samples, count, (size_t)fmax(SHORTEST_FLAT, FLAT_S * open->rate_hz),
+                    (float)-open->offset);
+    reader->sample_count = open->first;
+    for (size_t first = skip_missing(samples, 0, count); first < count;) {
+        size_t end = skip_usable(samples, first, count);
+        size_t next = skip_missing(samples, end, count);
+        while (next < count && next - end <= longest_bridge(reader, open->rate_hz)) {
+            float slope = (samples[next] - samples[end - 1]) / (float)(next - end + 1);
+            for (size_t i = end; i < next; i++) {
+                samples[i] = samples[i - 1] + slope;
+            }
+            end = skip_usable(samples, next, count);
+            next = skip_missing(samples, end, count);
+        }
+        if (!SLQ_RESERVE(ctx, reader->segments, reader->capacity, reader->count + 1)) {
+            return false;
+        }
+        reader->segments[reader->count++] =
+            (slq_segment){open->start + slq_duration((double)first / open->rate_hz), open->rate_hz,
+                          NULL, end - first};
+        memmove(reader->samples + reader->sample_count, samples + first,
+                (end - first) * sizeof *samples);
+        reader->sample_count += end - first;
+        first = next;
+    }
+    return true;
+}
+
+static bool place_record(slq_context *ctx, slq_segment_reader *reader, stretch *open,
+                         const slq_record *record, const double *values, slq_span span) {
+    size_t first = slq_samples_before(record, span.start);
+    size_t end = slq_samples_before(record, span.end);
+    if (first >= end) {
+        return true;
+    }
+    slq_time start = slq_sample_time(record, first);
+    int64_t held = (int64_t)(reader->sample_count - open->first);
+    int64_t place = held ? llround(slq_seconds(start - open->start) * open->rate_hz) : 0;
+    if (held == 0 || !slq_same_rate(open->rate_hz, record->rate_hz) ||
+        place - held > (int64_t)longest_bridge(reader, open->rate_hz)) {
+        if (!close_stretch(ctx, reader, open)) {
+            return false;
+        }
+        double offset = fabs(values[first]) < INT32_MAX ? values[first] : 0;
+        *open = (stretch){start, record->rate_hz, offset, reader->sample_count};
+        held = place = 0;
+    }
+    size_t hole = (size_t)SLQ_MAX(place - held, 0);
+    first = SLQ_MIN(first + (size_t)SLQ_MAX(held - place, 0), end);
+    if (!SLQ_RESERVE(ctx, reader->samples, reader->sample_capacity,
+                     reader->sample_count + hole + end - first)) {
+        return false;
+    }
+    for (size_t i = 0; i < hole; i++) {
+        reader->samples[reader->sample_count++] = NAN;
+    }
+    float *out = reader->samples + reader->sample_count;
+    double offset = open->offset;
+#pragma omp simd
+    for (size_t i = 0; i < end - first; i++) {
+        out[i] = (float)(values[first + i] - offset);
+    }
+    reader->sample_count += end - first;
+    return true;
+}
+
+bool slq_read_segments(slq_context *ctx, slq_segment_reader *reader, const slq_channel *channel,
+                       slq_span span) {
+    reader->count = reader->sample_count = 0;
+    stretch open = {0};
+    bool ok = slq_load_records(ctx, &reader->records, channel, span);
+    for (size_t i = 0; ok && i < reader->records.count; i++) {
+        const double *values = slq_decode_loaded(ctx, &reader->records, i);
+        ok = !values ||
+             place_record(ctx, reader, &open, &reader->records.records[i].header, values, span);
+    }
+    ok = ok && close_stretch(ctx, reader, &open);
+    for (size_t i = 0, used = 0; ok && i < reader->count; used += reader->segments[i++].count) {
+        reader->segments[i].samples = reader->samples + used;
+    }
+    return ok && !slq_failed(ctx);
+}
+
+bool slq_read_conditioned(slq_context *ctx, slq_segment_reader *reader, const slq_channel *channel,
+                          slq_conditioner *conditioner, const slq_grid_trace *trace) {
+    memset(trace->samples, 0, trace->count * sizeof *trace->samples);
+    memset(trace->live, 0, trace->count);
+    if (!channel) {
+        return true;
+    }
+    slq_time margin = slq_conditioner_margin(conditioner);
+    slq_span span = {trace->first * conditioner->period - margin,
+                     (trace->first + (int64_t)trace->count) * conditioner->period + margin};
+    bool ok = slq_read_segments(ctx, reader, channel, span);
+    for (size_t i = 0; ok && i < reader->count; i++) {
+        ok = slq_condition(ctx, conditioner, &reader->segments[i], trace);
+    }
+    return ok;
+}
