@@ -17,7 +17,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_definitions(_XOPEN_SOURCE=700 _DEFAULT_SOURCE _FILE_OFFSET_BITS=64)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wvla -Wformat=2 -Wstrict-prototypes
-                    -Wmissing-prototypes -fno-math-errno)
+                    -Wmissing-prototypes -Wno-missing-field-initializers -fno-math-errno)
 if(SLQ_WERROR)
   add_compile_options(-Werror)
 endif()

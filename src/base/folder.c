@@ -76,6 +76,17 @@ bool slq_list_files(slq_context *ctx, char *const *roots, size_t root_count, slq
     return !slq_failed(ctx);
 }
 
+bool slq_split_paths(slq_context *ctx, const char *text, slq_path_list *list) {
+    while (*text) {
+        size_t length = strcspn(text, ",");
+        if (!append(ctx, list, slq_format(ctx, "%.*s", (int)length, text))) {
+            return false;
+        }
+        text += length + (text[length] == ',');
+    }
+    return true;
+}
+
 void slq_path_list_free(slq_path_list *list) {
     for (size_t i = 0; i < list->count; i++) {
         free(list->paths[i]);

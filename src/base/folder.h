@@ -14,6 +14,9 @@ typedef struct {
 /* Every regular file at or below `roots`, sorted. Links are followed, but no folder is entered
  * twice. Hidden entries are passed over, and unreadable folders with a warning. */
 bool slq_list_files(slq_context *ctx, char *const *roots, size_t root_count, slq_path_list *list);
+/* Splits a list of paths at its commas. */
+bool slq_split_paths(slq_context *ctx, const char *text, slq_path_list *list);
+
 void slq_path_list_free(slq_path_list *list);
 
 #endif

@@ -58,3 +58,15 @@ double slq_random_normal(slq_random *random) {
     double radius = sqrt(slq_random_exponential(random, 2));
     return radius * cos(2 * M_PI * unit(random));
 }
+
+/* Each sample is the sum of four uniform numbers, from one draw. */
+void slq_random_noise(slq_random *random, float *samples, size_t count) {
+    const float scale = sqrtf(3) / 65536;
+    slq_random local = *random;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits = slq_random_bits(&local);
+        uint64_t pairs = (bits & 0xffff0000ffff) + (bits >> 16 & 0xffff0000ffff);
+        samples[i] = scale * (float)((int32_t)(pairs + (pairs >> 32)) - 2 * 65535);
+    }
+    *random = local;
+}

@@ -25,4 +25,7 @@ double slq_random_log_uniform(slq_random *random, double low, double high);
 double slq_random_exponential(slq_random *random, double mean);
 double slq_random_normal(slq_random *random);
 
+/* White noise of unit variance: ten times as fast as the above, but with tails cut at 3.5. */
+void slq_random_noise(slq_random *random, float *samples, size_t count);
+
 #endif

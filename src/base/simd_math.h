@@ -6,10 +6,11 @@
 
 #define SLQ_LN2 0.69314718056F
 
-/* x = n ln 2 + r, and a Taylor series in r. Saturates instead of leaving the normal floats. */
+/* x = n ln 2 + r, and a Taylor series in r. Saturates at e^30 either way, so that gradients
+ * made from it never become slow denormal numbers. */
 SLQ_INLINE slq_floats slq_exp(slq_floats x) {
     const float round_to_whole = 0x1.8p23F;
-    x = slq_min(slq_max(x, slq_splat(-60)), slq_splat(60));
+    x = slq_min(slq_max(x, slq_splat(-30)), slq_splat(30));
     slq_floats n = x * (1 / SLQ_LN2) + round_to_whole - round_to_whole;
     slq_floats r = x - n * 0.693359375F + n * 2.12194440e-4F;
     slq_floats series = slq_splat(1.0F / 5040);

@@ -1,0 +1,271 @@
+#include "dataset/trace_store.h"
+
+#include "base/files.h"
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <hdf5.h>
+#include <math.h>
+#include <string.h>
+
+enum { BUCKET_TRACES = 256, MOST_AXES = 3, MOST_VALUES = 1 << 27 };
+
+/* One thread is in the library at a time, and it is kept from printing. */
+#define WITH_HDF5(statement)                                                                       \
+    _Pragma("omp critical(slq_hdf5)") H5E_BEGIN_TRY {                                              \
+        statement;                                                                                 \
+    }                                                                                              \
+    H5E_END_TRY
+
+struct slq_trace_store {
+    char *path;
+    hid_t file;
+    bool time_first;
+
+    float *bucket; /* when writing */
+    size_t length, appended;
+};
+
+/* A string, or a list of one-letter strings, joined. Leaves `text` if there is none. */
+static void read_text(hid_t file, const char *name, char text[8]) {
+    enum { MOST = 7, WIDTH = 16 };
+    hid_t dataset = H5Dopen2(file, name, H5P_DEFAULT);
+    hid_t space = H5Dget_space(dataset);
+    hid_t type = H5Dget_type(dataset);
+    hssize_t count = H5Sget_simple_extent_npoints(space);
+    bool variable = H5Tis_variable_str(type) > 0;
+    char *pointers[MOST] = {0};
+    char fixed[MOST][WIDTH] = {0};
+    if (count > 0 && count <= MOST && H5Tget_class(type) == H5T_STRING &&
+        (variable || H5Tset_size(type, WIDTH) >= 0) &&
+        H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT,
+                variable ? (void *)pointers : fixed) >= 0) {
+        text[0] = '\0';
+        for (hssize_t i = 0; i < count; i++) {
+            size_t used = strlen(text);
+            fixed[i][WIDTH - 1] = '\0';
+            slq_copy_text(text + used, MOST + 1 - used, pointers[i] ? pointers[i] : fixed[i]);
+            H5free_memory(pointers[i]);
+        }
+    }
+    H5Tclose(type);
+    H5Sclose(space);
+    H5Dclose(dataset);
+}
+
+static void read_format(slq_trace_store *store, slq_store_format *format) {
+    char order[8] = "CW";
+    *format = (slq_store_format){NAN, "ZNE"};
+    store->file = H5Fopen(store->path, H5F_ACC_RDONLY, H5P_DEFAULT);
+    read_text(store->file, "data_format/dimension_order", order);
+    read_text(store->file, "data_format/component_order", format->components);
+    store->time_first = order[0] == 'W';
+    hid_t rate = H5Dopen2(store->file, "data_format/sampling_rate", H5P_DEFAULT);
+    hid_t space = H5Dget_space(rate);
+    if (H5Sget_simple_extent_npoints(space) == 1) {
+        H5Dread(rate, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, &format->rate_hz);
+    }
+    H5Sclose(space);
+    H5Dclose(rate);
+}
+
+static slq_trace_store *new_store(slq_context *ctx, const char *path) {
+    slq_trace_store *store = slq_alloc(ctx, 1, sizeof *store);
+    char *copy = store ? slq_format(ctx, "%s", path) : NULL;
+    if (!copy) {
+        free(store);
+        return NULL;
+    }
+    *store = (slq_trace_store){.path = copy, .file = H5I_INVALID_HID};
+    return store;
+}
+
+slq_trace_store *slq_store_open(slq_context *ctx, const char *path, slq_store_format *format) {
+    slq_trace_store *store = new_store(ctx, path);
+    if (!store) {
+        return NULL;
+    }
+    WITH_HDF5(read_format(store, format));
+    if (store->file < 0) {
+        slq_fail(ctx, "%s: %s", path,
+                 slq_is_file(path) ? "is not a whole HDF5 file" : "there is no such file");
+        slq_store_close(store);
+        return NULL;
+    }
+    return store;
+}
+
+void slq_store_close(slq_trace_store *store) {
+    if (store) {
+        WITH_HDF5(H5Fclose(store->file));
+        free(store->bucket);
+        free(store->path);
+        free(store);
+    }
+}
+
+/* Narrows each axis by NumPy's "N", "A:B", "A:", ":B" or ":". Axes left out stay whole. */
+static bool apply_slices(const char *text, int rank, hsize_t *starts, hsize_t *counts) {
+    for (int axis = 0; *text; axis++) {
+        char *end;
+        if (axis == rank) {
+            return false;
+        }
+        hsize_t first = strtoull(text, &end, 10);
+        hsize_t stop = first + 1;
+        if (*end == ':') {
+            text = end + 1;
+            stop = strtoull(text, &end, 10);
+            stop = end == text || stop > counts[axis] ? counts[axis] : stop;
+        }
+        if (first >= stop || stop > counts[axis] || (*end && *end != ',')) {
+            return false;
+        }
+        starts[axis] = first;
+        counts[axis] = stop - first;
+        text = end + (*end == ',');
+    }
+    return true;
+}
+
+static const char *read_selection(slq_context *ctx, const slq_trace_store *store, hid_t dataset,
+                                  hid_t space, const char *slices, slq_stored_trace *trace) {
+    hsize_t starts[MOST_AXES] = {0};
+    hsize_t counts[MOST_AXES];
+    int rank = H5Sget_simple_extent_ndims(space);
+    if (rank < 2 || rank > MOST_AXES || H5Sget_simple_extent_dims(space, counts, NULL) < 0) {
+        return dataset < 0 ? "is not in the file" : "is not an array of components and samples";
+    }
+    if (!apply_slices(slices, rank, starts, counts) || (rank == MOST_AXES && counts[0] != 1)) {
+        return "does not name one trace inside its bucket";
+    }
+    trace->components = counts[rank - 2 + store->time_first];
+    trace->length = counts[rank - 1 - store->time_first];
+    if ((double)trace->components * (double)trace->length > MOST_VALUES) {
+        return "is too long";
+    }
+    trace->samples = slq_alloc(ctx, trace->components * trace->length, sizeof(float));
+    hid_t memory = H5Screate_simple(rank, counts, NULL);
+    bool read = trace->samples &&
+                H5Sselect_hyperslab(space, H5S_SELECT_SET, starts, NULL, counts, NULL) >= 0 &&
+                H5Dread(dataset, H5T_NATIVE_FLOAT, memory, space, H5P_DEFAULT, trace->samples) >= 0;
+    H5Sclose(memory);
+    return read ? NULL : "cannot be read";
+}
+
+static const char *read_trace(slq_context *ctx, const slq_trace_store *store, const char *name,
+                              slq_stored_trace *trace) {
+    char array[512];
+    size_t length = strcspn(name, "$");
+    snprintf(array, sizeof array, "data/%.*s", (int)length, name);
+    hid_t dataset = H5Dopen2(store->file, array, H5P_DEFAULT);
+    hid_t space = H5Dget_space(dataset);
+    const char *problem =
+        read_selection(ctx, store, dataset, space, name + length + (name[length] == '$'), trace);
+    H5Sclose(space);
+    H5Dclose(dataset);
+    return problem;
+}
+
+bool slq_store_read(slq_context *ctx, const slq_trace_store *store, const char *name,
+                    slq_stored_trace *trace) {
+    const char *problem = NULL;
+    *trace = (slq_stored_trace){0};
+    WITH_HDF5(problem = read_trace(ctx, store, name, trace));
+    if (problem) {
+        free(trace->samples);
+        return slq_fail(ctx, "%s: the trace '%s' %s", store->path, name, problem);
+    }
+    if (store->time_first) {
+        float *by_time = trace->samples;
+        size_t count = trace->components * trace->length;
+        trace->samples = slq_alloc(ctx, count, sizeof(float));
+        for (size_t i = 0; trace->samples && by_time && i < count; i++) {
+            trace->samples[i % trace->components * trace->length + i / trace->components] =
+                by_time[i];
+        }
+        free(by_time);
+    }
+    return trace->samples != NULL;
+}
+
+/* Without time stamps, so that the same traces give the same bytes. */
+static bool write_array(hid_t file, const char *name, hid_t type, int rank, const hsize_t *shape,
+                        const void *values) {
+    hid_t properties = H5Pcreate(H5P_DATASET_CREATE);
+    H5Pset_obj_track_times(properties, false);
+    hid_t space = H5Screate_simple(rank, shape, NULL);
+    hid_t dataset = H5Dcreate2(file, name, type, space, H5P_DEFAULT, properties, H5P_DEFAULT);
+    bool written = H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) >= 0;
+    H5Sclose(space);
+    H5Pclose(properties);
+    return H5Dclose(dataset) >= 0 && written;
+}
+
+static bool write_format(slq_trace_store *store, double rate_hz) {
+    static const char *const texts[][2] = {{"data_format/dimension_order", "CW"},
+                                           {"data_format/component_order", "ZNE"},
+                                           {"data_format/unit", "counts"}};
+    store->file = H5Fcreate(store->path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+    H5Gclose(H5Gcreate2(store->file, "data", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+    H5Gclose(H5Gcreate2(store->file, "data_format", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+    hid_t text = H5Tcopy(H5T_C_S1);
+    H5Tset_size(text, H5T_VARIABLE);
+    bool written =
+        write_array(store->file, "data_format/sampling_rate", H5T_NATIVE_DOUBLE, 0, NULL, &rate_hz);
+    for (size_t i = 0; i < SLQ_COUNT(texts); i++) {
+        written = written && write_array(store->file, texts[i][0], text, 0, NULL, &texts[i][1]);
+    }
+    H5Tclose(text);
+    return written;
+}
+
+static bool fail_to_write(slq_context *ctx, const slq_trace_store *store) {
+    return slq_fail(ctx, "%s: cannot write; is the disk full?", store->path);
+}
+
+slq_trace_store *slq_store_create(slq_context *ctx, const char *path, double rate_hz,
+                                  size_t length) {
+    slq_trace_store *store = new_store(ctx, path);
+    if (!store) {
+        return NULL;
+    }
+    bool written = false;
+    store->length = length;
+    store->bucket = slq_alloc(ctx, length * 3 * BUCKET_TRACES, sizeof(float));
+    WITH_HDF5(written = write_format(store, rate_hz));
+    if (!store->bucket || !written) {
+        fail_to_write(ctx, store);
+        slq_store_close(store);
+        return NULL;
+    }
+    return store;
+}
+
+static bool write_bucket(slq_context *ctx, const slq_trace_store *store) {
+    char name[SLQ_TRACE_NAME_SIZE];
+    size_t last = store->appended - 1;
+    hsize_t shape[] = {last % BUCKET_TRACES + 1, 3, store->length};
+    bool written = false;
+    snprintf(name, sizeof name, "data/bucket%zu", last / BUCKET_TRACES);
+    WITH_HDF5(written = write_array(store->file, name, H5T_NATIVE_FLOAT, 3, shape, store->bucket));
+    return written || fail_to_write(ctx, store);
+}
+
+bool slq_store_append(slq_context *ctx, slq_trace_store *store, const float *samples,
+                      char name[SLQ_TRACE_NAME_SIZE]) {
+    size_t row = store->appended % BUCKET_TRACES;
+    snprintf(name, SLQ_TRACE_NAME_SIZE, "bucket%zu$%zu,:3,:%zu", store->appended / BUCKET_TRACES,
+             row, store->length);
+    memcpy(store->bucket + row * 3 * store->length, samples, 3 * store->length * sizeof *samples);
+    return ++store->appended % BUCKET_TRACES != 0 || write_bucket(ctx, store);
+}
+
+bool slq_store_finish(slq_context *ctx, slq_trace_store *store) {
+    herr_t flushed = -1;
+    if (store->appended % BUCKET_TRACES != 0 && !write_bucket(ctx, store)) {
+        return false;
+    }
+    WITH_HDF5(flushed = H5Fflush(store->file, H5F_SCOPE_GLOBAL));
+    return flushed >= 0 || fail_to_write(ctx, store);
+}

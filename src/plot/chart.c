@@ -1,0 +1,256 @@
+#include "plot/chart.h"
+
+#include "base/files.h"
+#include "base/memory.h"
+#include "base/numeric.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    CELL_WIDTH = 460,
+    CELL_HEIGHT = 380,
+    LEFT = 68,
+    TOP = 54,
+    WIDTH = 368,
+    HEIGHT = 274,
+    SCALE_BAR = 56
+};
+
+/* Okabe and Ito's palette. */
+static const char *const COLOURS[SLQ_MAX_SERIES] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                                                    "#e69f00", "#56b4e9", "#000000", "#999999"};
+
+typedef struct {
+    FILE *stream;
+    slq_axis x, y, shade;
+    double width;
+} frame;
+
+void slq_write_escaped(FILE *stream, const char *text) {
+    for (; *text; text++) {
+        if (strchr("<>&\"'", *text)) {
+            fprintf(stream, "&#%d;", *text);
+        } else {
+            fputc((unsigned char)*text < ' ' ? ' ' : *text, stream);
+        }
+    }
+}
+
+static void write_text(FILE *stream, double x, double y, const char *attributes, const char *text) {
+    fprintf(stream, "<text x='%.1f' y='%.1f' %s>", x, y, attributes);
+    slq_write_escaped(stream, text);
+    fputs("</text>\n", stream);
+}
+
+static size_t series_count(const slq_chart *chart) {
+    size_t count = 0;
+    while (count < SLQ_MAX_SERIES && chart->series[count].x) {
+        count++;
+    }
+    return count;
+}
+
+typedef enum { X, Y, SHADE } dimension;
+
+static slq_axis fit_axis(const slq_chart *chart, slq_axis axis, dimension which) {
+    if (axis.min != axis.max) {
+        return axis;
+    }
+    double low = INFINITY;
+    double high = -INFINITY;
+    for (size_t s = 0; s < series_count(chart); s++) {
+        const slq_series *series = &chart->series[s];
+        const double *const columns[] = {series->x, series->y, series->shade};
+        for (size_t i = 0; columns[which] && i < series->count; i++) {
+            double spread = which == Y && series->spread ? series->spread[i] : 0;
+            if (isfinite(series->x[i] + series->y[i])) {
+                low = fmin(low, columns[which][i] - spread);
+                high = fmax(high, columns[which][i] + spread);
+            }
+        }
+    }
+    if (!(low <= high)) {
+        return (slq_axis){axis.label, 0, 1};
+    }
+    double margin = high > low ? 0.04 * (high - low) : 0.5;
+    return (slq_axis){axis.label, low - margin, high + margin};
+}
+
+static void widen(slq_axis *axis, double length) {
+    double extra = fmax(0, length - (axis->max - axis->min)) / 2;
+    axis->min -= extra;
+    axis->max += extra;
+}
+
+static double share_of(slq_axis axis, double value) {
+    return (value - axis.min) / (axis.max - axis.min);
+}
+
+static double to_x(const frame *f, double x) {
+    return f->width * share_of(f->x, x);
+}
+
+static double to_y(const frame *f, double y) {
+    return HEIGHT * (1 - share_of(f->y, y));
+}
+
+static void draw_ticks(const frame *f, slq_axis axis, dimension which) {
+    double rough = (axis.max - axis.min) / 6;
+    double step = pow(10, floor(log10(rough)));
+    step *= rough / step > 5 ? 10 : rough / step > 2 ? 5 : 2;
+    for (int i = 0; i < 12 && (ceil(axis.min / step) + i) * step <= axis.max + 1e-9 * step; i++) {
+        double value = (ceil(axis.min / step) + i) * step + 0.0;
+        char label[32];
+        snprintf(label, sizeof label, "%.7g", value);
+        double y = HEIGHT * (1 - share_of(axis, value));
+        if (which == X) {
+            fprintf(f->stream, "<path d='M%.1f 0v%d' stroke='#e4e4e4'/>\n", to_x(f, value), HEIGHT);
+            write_text(f->stream, to_x(f, value), HEIGHT + 16, "text-anchor='middle'", label);
+        } else if (which == Y) {
+            fprintf(f->stream, "<path d='M0 %.1fh%.1f' stroke='#e4e4e4'/>\n", y, f->width);
+            write_text(f->stream, -6, y + 4, "text-anchor='end'", label);
+        } else {
+            write_text(f->stream, f->width + 24, y + 4, "", label);
+        }
+    }
+}
+
+/* Five colours of viridis, joined by straight lines. */
+static void write_shade(FILE *stream, double share) {
+    static const double stops[][3] = {
+        {68, 1, 84}, {59, 82, 139}, {33, 145, 140}, {94, 201, 98}, {253, 231, 37}};
+    double place = fmin(fmax(share, 0), 0.9999) * 4;
+    size_t below = (size_t)place;
+    fputs("fill='#", stream);
+    for (int c = 0; c < 3; c++) {
+        fprintf(stream, "%02x",
+                (int)(stops[below][c] +
+                      (place - (double)below) * (stops[below + 1][c] - stops[below][c])));
+    }
+    fputs("'", stream);
+}
+
+static void draw_scale_bar(const frame *f) {
+    enum { BANDS = 50 };
+    for (int i = 0; i < BANDS; i++) {
+        fprintf(f->stream, "<rect x='%.1f' y='%.1f' width='12' height='%.1f' ", f->width + 8,
+                (double)HEIGHT * i / BANDS, (double)HEIGHT / BANDS + 0.6);
+        write_shade(f->stream, 1 - (i + 0.5) / BANDS);
+        fputs("/>\n", f->stream);
+    }
+    draw_ticks(f, f->shade, SHADE);
+    write_text(f->stream, -HEIGHT / 2.0, f->width + 62,
+               "text-anchor='middle' transform='rotate(-90)'", f->shade.label);
+}
+
+static void draw_marker(FILE *stream, slq_mark mark, double x, double y, const char *colour) {
+    if (mark == SLQ_TRIANGLES) {
+        fprintf(stream, "<path d='M%.1f %.1fl5 9h-10z' fill='%s' stroke='white'/>\n", x, y - 5,
+                colour);
+    } else if (mark == SLQ_LINE_AND_DOTS) {
+        fprintf(stream, "<circle cx='%.1f' cy='%.1f' r='3' fill='%s'/>\n", x, y, colour);
+    }
+}
+
+static void draw_series(const frame *f, const slq_series *series, const char *colour) {
+    if (series->mark <= SLQ_STEPS) {
+        fprintf(f->stream, "<path fill='none' stroke='%s' stroke-width='1.6' d='", colour);
+        for (size_t i = 0, drawn = 0; i < series->count; i++) {
+            if (isfinite(series->x[i] + series->y[i])) {
+                const char *move = series->mark == SLQ_STEPS ? "H" : "L";
+                fprintf(f->stream, "%s%.1f%s%.1f", drawn ? move : "M", to_x(f, series->x[i]),
+                        drawn && series->mark == SLQ_STEPS ? "V" : " ", to_y(f, series->y[i]));
+                drawn++;
+            }
+        }
+        fputs("'/>\n", f->stream);
+    }
+    for (size_t i = 0; i < series->count; i++) {
+        double x = to_x(f, series->x[i]);
+        double y = to_y(f, series->y[i]);
+        if (!isfinite(x + y)) {
+            continue;
+        }
+        if (series->spread) {
+            fprintf(f->stream, "<path d='M%.1f %.1fV%.1f' stroke='%s'/>\n", x,
+                    to_y(f, series->y[i] - series->spread[i]),
+                    to_y(f, series->y[i] + series->spread[i]), colour);
+        }
+        draw_marker(f->stream, series->mark, x, y, colour);
+        if (series->shade && isfinite(series->shade[i])) {
+            fprintf(f->stream, "<circle cx='%.1f' cy='%.1f' r='5' ", x, y);
+            write_shade(f->stream, share_of(f->shade, series->shade[i]));
+            fputs("/>\n", f->stream);
+        }
+    }
+}
+
+/* In a row above the frame, where it can cover no data. */
+static void draw_legend(const frame *f, const slq_chart *chart) {
+    const double letter_width = 6.8;
+    double x = 0;
+    for (size_t s = 0; s < series_count(chart); s++) {
+        const slq_series *series = &chart->series[s];
+        if (!series->label) {
+            continue;
+        }
+        if (series->mark <= SLQ_STEPS) {
+            fprintf(f->stream, "<path d='M%.1f -12h14' stroke='%s' stroke-width='2'/>\n", x,
+                    COLOURS[s]);
+        }
+        draw_marker(f->stream, series->mark, x + 7, -12, COLOURS[s]);
+        write_text(f->stream, x + 18, -8, "", series->label);
+        x += 28 + letter_width * (double)strlen(series->label);
+    }
+}
+
+static void draw_chart(FILE *stream, const slq_chart *chart) {
+    frame f = {stream, fit_axis(chart, chart->x, X), fit_axis(chart, chart->y, Y),
+               fit_axis(chart, chart->shade, SHADE), WIDTH - (chart->shade.label ? SCALE_BAR : 0)};
+    if (chart->x_unit > 0) {
+        widen(&f.x, (f.y.max - f.y.min) / chart->x_unit * f.width / HEIGHT);
+        widen(&f.y, (f.x.max - f.x.min) * chart->x_unit * HEIGHT / f.width);
+    }
+    draw_ticks(&f, f.x, X);
+    draw_ticks(&f, f.y, Y);
+    /* A nested svg clips what falls outside it. */
+    fprintf(stream, "<svg width='%.0f' height='%d'>\n", f.width, HEIGHT);
+    for (size_t s = 0; s < series_count(chart); s++) {
+        draw_series(&f, &chart->series[s], COLOURS[s]);
+    }
+    fprintf(stream, "</svg>\n<rect width='%.0f' height='%d' fill='none' stroke='#444'/>\n", f.width,
+            HEIGHT);
+    write_text(stream, 0, -30, "font-weight='bold' font-size='14'", chart->title);
+    write_text(stream, f.width / 2, HEIGHT + 36, "text-anchor='middle'", f.x.label);
+    write_text(stream, -HEIGHT / 2.0, -52, "text-anchor='middle' transform='rotate(-90)'",
+               f.y.label);
+    draw_legend(&f, chart);
+    if (chart->shade.label) {
+        draw_scale_bar(&f);
+    }
+}
+
+bool slq_write_charts(slq_context *ctx, const char *path, const slq_chart *charts, size_t count,
+                      size_t columns) {
+    slq_output output;
+    if (!slq_output_open(ctx, &output, path)) {
+        return false;
+    }
+    size_t width = CELL_WIDTH * SLQ_MIN(columns, count);
+    size_t height = CELL_HEIGHT * ((count + columns - 1) / columns);
+    fprintf(
+        output.stream,
+        "<svg xmlns='http://www.w3.org/2000/svg' width='%zu' height='%zu' viewBox='0 0 %zu %zu' "
+        "font-family='Helvetica, Arial, sans-serif' font-size='12'>\n"
+        "<rect width='100%%' height='100%%' fill='white'/>\n",
+        width, height, width, height);
+    for (size_t i = 0; i < count; i++) {
+        fprintf(output.stream, "<g transform='translate(%zu %zu)'>\n",
+                i % columns * CELL_WIDTH + LEFT, i / columns * CELL_HEIGHT + TOP);
+        draw_chart(output.stream, &charts[i]);
+        fputs("</g>\n", output.stream);
+    }
+    fputs("</svg>\n", output.stream);
+    return slq_output_close(ctx, &output);
+}

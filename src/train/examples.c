@@ -1,0 +1,310 @@
+#include "train/examples.h"
+
+#include "base/memory.h"
+#include "base/numeric.h"
+#include "dsp/series.h"
+#include "simulate/noise.h"
+#include "simulate/seismogram.h"
+
+#include <string.h>
+
+static const double LONGEST_S_MINUS_P_S = 13.5;
+static const double KM_PER_S_MINUS_P = 8.8;
+
+struct slq_example_maker {
+    const slq_example_sources *sources;
+    size_t length;
+    double rate_hz;
+    slq_noise_maker noise;
+    slq_synthesiser synthesiser;
+    slq_conditioner conditioner;
+    slq_clip clip;
+    float *scratch;
+
+    /* The example in the making. */
+    slq_example example;
+    slq_random random;
+    slq_split split;
+    slq_window_kind kind;
+};
+
+slq_example_maker *slq_example_maker_new(slq_context *ctx, const slq_example_sources *sources) {
+    slq_example_maker *m = slq_alloc(ctx, 1, sizeof *m);
+    if (!m) {
+        return NULL;
+    }
+    const slq_conditioning *conditioning = &sources->model->conditioning;
+    m->sources = sources;
+    m->length = (size_t)sources->model->samples;
+    m->rate_hz = conditioning->rate_hz;
+    m->example.samples = slq_alloc(ctx, 3 * m->length, sizeof(float));
+    m->scratch = slq_alloc(ctx, 3 * m->length, sizeof(float));
+    slq_conditioner_init(&m->conditioner, conditioning);
+    if (!slq_noise_maker_init(ctx, &m->noise, m->rate_hz, conditioning->band, m->length) ||
+        !slq_synthesiser_init(ctx, &m->synthesiser, m->rate_hz, conditioning->band,
+                              LONGEST_S_MINUS_P_S)) {
+        slq_example_maker_free(m);
+        return NULL;
+    }
+    return m;
+}
+
+void slq_example_maker_free(slq_example_maker *maker) {
+    if (maker) {
+        slq_noise_maker_free(&maker->noise);
+        slq_synthesiser_free(&maker->synthesiser);
+        slq_conditioner_free(&maker->conditioner);
+        free(maker->clip.samples);
+        free(maker->scratch);
+        free(maker->example.samples);
+        free(maker);
+    }
+}
+
+static bool chance(slq_example_maker *m, double probability) {
+    return slq_random_chance(&m->random, probability);
+}
+
+static double uniform(slq_example_maker *m, double low, double high) {
+    return slq_random_uniform(&m->random, low, high);
+}
+
+static double amplitude_of(double decibels) {
+    return pow(10, decibels / 20);
+}
+
+/* Adds the clip with its first sample at `shift` in the window. */
+static void add_clip(slq_example_maker *m, const slq_clip *clip, int64_t shift, double factor) {
+    int64_t first = SLQ_MAX(shift, 0);
+    int64_t end = SLQ_MIN(shift + (int64_t)clip->length, (int64_t)m->length);
+    for (size_t c = 0; c < 3 && first < end; c++) {
+        slq_add_scaled(m->example.samples + c * m->length + first,
+                       clip->samples + c * clip->length + (first - shift), (size_t)(end - first),
+                       (float)factor);
+    }
+}
+
+static void label_clip(slq_example_maker *m, const slq_clip *clip, int64_t shift) {
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        if (!isnan(clip->arrivals[phase])) {
+            m->example.arrivals[phase][m->example.counts[phase]++] =
+                clip->arrivals[phase] + (double)shift;
+        }
+    }
+}
+
+/* The arrival that a window is laid out around: S, unless only P is known or wanted. */
+static double main_arrival(const slq_example_maker *m, const slq_clip *clip) {
+    bool use_s = !isnan(clip->arrivals[SLQ_S]) &&
+                 (strchr(m->sources->model->phases, 'S') || isnan(clip->arrivals[SLQ_P]));
+    return fmin(fmax(clip->arrivals[use_s ? SLQ_S : SLQ_P], 0), (double)clip->length);
+}
+
+/* In training an arrival may fall anywhere, even just outside, as it does in continuous data. */
+static int64_t draw_shift(slq_example_maker *m, const slq_clip *clip) {
+    double length = (double)m->length;
+    double arrival = main_arrival(m, clip);
+    if (m->kind == SLQ_ANY_WINDOW) {
+        return llround(uniform(m, -0.05 * length, 1.05 * length) - arrival);
+    }
+    double lead =
+        strchr(m->sources->model->phases, 'P') ? fmax(arrival - clip->arrivals[SLQ_P], 0) : 0;
+    return llround(uniform(m, fmin(0.1 * length + lead, 0.8 * length), 0.85 * length) - arrival);
+}
+
+static double gain_for(const slq_example_maker *m, const slq_clip *clip, double snr_db) {
+    double arrival = isnan(clip->arrivals[SLQ_S]) ? main_arrival(m, clip) : clip->arrivals[SLQ_S];
+    double power = slq_signal_power(clip->samples, clip->length, arrival, m->rate_hz);
+    return power > 0 ? amplitude_of(snr_db) / sqrt(power) : 0;
+}
+
+static void add_event(slq_example_maker *m, const slq_clip *clip, double boost_db) {
+    const double *range = m->sources->options.snr_db;
+    m->example.snr_db = uniform(m, range[0], range[1]) + boost_db;
+    int64_t shift = draw_shift(m, clip);
+    add_clip(m, clip, shift, gain_for(m, clip, m->example.snr_db));
+    label_clip(m, clip, shift);
+}
+
+/* Reads a random trace of the split into `clip`; NULL if it has none of that kind. */
+static const slq_dataset_trace *draw_trace(slq_context *ctx, slq_example_maker *m,
+                                           const slq_trace_set *set, bool with_arrival) {
+    size_t count = set->counts[m->split][with_arrival];
+    if (count == 0) {
+        return NULL;
+    }
+    size_t index = set->members[m->split][with_arrival][slq_random_below(&m->random, count)];
+    return slq_read_clip(ctx, set->dataset, index, &m->conditioner, &m->clip)
+               ? &set->dataset->traces[index]
+               : NULL;
+}
+
+static void draw_noise(slq_example_maker *m, float *window) {
+    const slq_noise_pool *pool = &m->sources->noise;
+    /* Windows for evaluation have recorded noise whenever there is some. */
+    if (pool->count > 0 && (m->kind != SLQ_ANY_WINDOW || chance(m, 0.75))) {
+        slq_colour tint = slq_draw_tint(&m->random);
+        slq_recorded_noise(&m->noise, slq_draw_noise_clip(pool, m->split, &m->random), &tint,
+                           &m->random, window);
+    } else {
+        slq_colour colour = slq_draw_noise_colour(&m->random);
+        slq_synthetic_noise(&m->noise, &colour, &m->random, window);
+    }
+}
+
+static slq_clip simulate(slq_example_maker *m, const slq_site_response *site, bool lfe) {
+    double s_minus_p_s = lfe ? uniform(m, 2.5, chance(m, 0.7) ? 9 : LONGEST_S_MINUS_P_S)
+                             : slq_random_log_uniform(&m->random, 0.5, LONGEST_S_MINUS_P_S);
+    slq_source_spectrum source =
+        (lfe ? slq_draw_lfe_source : slq_draw_earthquake_source)(&m->random);
+    slq_path path = (lfe ? slq_draw_lfe_path : slq_draw_earthquake_path)(&m->random, s_minus_p_s);
+    slq_synthesise(&m->synthesiser, &source, &path, site, 0);
+    return (slq_clip){
+        .samples = m->synthesiser.samples,
+        .length = m->synthesiser.fft.length,
+        .arrivals = {SLQ_LEAD_S * m->rate_hz, (SLQ_LEAD_S + s_minus_p_s) * m->rate_hz}};
+}
+
+/* A clip that ends inside the window would otherwise end in a step. */
+static void fade_ends(slq_clip *clip, double rate_hz) {
+    size_t ramp = SLQ_MIN((size_t)(2 * rate_hz), clip->length / 4);
+    for (size_t c = 0; c < 3; c++) {
+        float *samples = clip->samples + c * clip->length;
+        for (size_t i = 0; i < ramp; i++) {
+            samples[i] *= (float)i / (float)ramp;
+            samples[clip->length - 1 - i] *= (float)i / (float)ramp;
+        }
+    }
+}
+
+/* A picker that has seen only LFEs and noise takes every earthquake for an LFE. */
+static void add_disturbance(slq_context *ctx, slq_example_maker *m, const slq_site_response *site) {
+    double choice = uniform(m, 0, 1);
+    double snr_db = uniform(m, 0, chance(m, 0.5) ? 15 : 40);
+    if (choice < 0.06 && draw_trace(ctx, m, &m->sources->earthquakes, true)) {
+        fade_ends(&m->clip, m->rate_hz);
+        double sign = chance(m, 0.5) ? 1 : -1;
+        add_clip(m, &m->clip, draw_shift(m, &m->clip), sign * gain_for(m, &m->clip, snr_db));
+    } else if (choice < 0.12) {
+        slq_clip clip = simulate(m, site, false);
+        add_clip(m, &clip, draw_shift(m, &clip), amplitude_of(snr_db));
+    } else if (choice < 0.17) {
+        slq_add_traffic(&m->noise, &m->random, amplitude_of(snr_db / 2), m->scratch,
+                        m->example.samples);
+    } else if (choice < 0.2) {
+        slq_add_spikes(&m->noise, &m->random, amplitude_of(snr_db + 12), m->example.samples);
+    }
+}
+
+static int draw_event_count(slq_example_maker *m, int most) {
+    if (m->kind != SLQ_ANY_WINDOW) {
+        return m->kind == SLQ_EVENT_WINDOW;
+    }
+    /* One a window at most for the papers' 15 s; bursts only from the simulator. */
+    double minutes = (double)m->length / m->rate_hz / 60;
+    if (minutes < 0.4) {
+        return chance(m, 0.6);
+    }
+    if (most > 3 && chance(m, 0.1)) {
+        return 4 + (int)slq_random_below(&m->random, (size_t)most - 3);
+    }
+    return (int)slq_random_below(&m->random, 4);
+}
+
+static void add_stacks(slq_context *ctx, slq_example_maker *m) {
+    for (int left = draw_event_count(m, 3); left > 0; left--) {
+        const slq_dataset_trace *trace = draw_trace(ctx, m, &m->sources->stacks, true);
+        if (trace) {
+            fade_ends(&m->clip, m->rate_hz);
+            add_event(m, &m->clip, 0);
+            m->example.magnitude = trace->magnitude;
+            m->example.distance_km = trace->distance_km;
+        }
+    }
+}
+
+static void add_simulated_lfes(slq_example_maker *m, const slq_site_response *site) {
+    /* Now and then a window is far above the noise, so that clear LFEs are not strange. */
+    double boost_db = m->kind == SLQ_ANY_WINDOW && chance(m, 0.08) ? uniform(m, 0, 18) : 0;
+    slq_clip clip = {0};
+    for (int left = draw_event_count(m, SLQ_MAX_ARRIVALS); left > 0; left--) {
+        if (!clip.samples || chance(m, 0.75)) {
+            clip = simulate(m, site, true);
+        }
+        add_event(m, &clip, boost_db);
+        /* Nominal: magnitude 1.5 is at the noise level 45 km away, and spreading is spherical. */
+        m->example.distance_km =
+            KM_PER_S_MINUS_P * (clip.arrivals[SLQ_S] - clip.arrivals[SLQ_P]) / m->rate_hz;
+        m->example.magnitude =
+            1.5 + (m->example.snr_db / 20 + log10(m->example.distance_km / 45)) / 1.5;
+    }
+}
+
+static void drop_components(slq_example_maker *m) {
+    if (chance(m, 0.05)) {
+        memset(m->example.samples + m->length, 0, 2 * m->length * sizeof(float));
+    } else if (chance(m, 0.02)) {
+        memset(m->example.samples + slq_random_below(&m->random, 3) * m->length, 0,
+               m->length * sizeof(float));
+    }
+}
+
+static void compose(slq_context *ctx, slq_example_maker *m, slq_example_origin origin) {
+    slq_site_response site = slq_draw_site(&m->random);
+    draw_noise(m, m->example.samples);
+    if (origin == SLQ_FROM_STACKS) {
+        add_stacks(ctx, m);
+    } else {
+        add_simulated_lfes(m, &site);
+    }
+    if (m->kind == SLQ_ANY_WINDOW) {
+        add_disturbance(ctx, m, &site);
+        drop_components(m);
+    }
+}
+
+/* False if the split has no such trace. */
+static bool cut_window(slq_context *ctx, slq_example_maker *m) {
+    const size_t *counts = m->sources->windows.counts[m->split];
+    bool with_arrival = m->kind == SLQ_ANY_WINDOW
+                            ? slq_random_below(&m->random, counts[0] + counts[1]) >= counts[0]
+                            : m->kind == SLQ_EVENT_WINDOW;
+    const slq_dataset_trace *trace = draw_trace(ctx, m, &m->sources->windows, with_arrival);
+    if (!trace) {
+        return false;
+    }
+    int64_t spare = (int64_t)m->clip.length - (int64_t)m->length;
+    if (spare < 0) {
+        return slq_fail(
+            ctx, "the trace %s is too short: the model needs %.4g s clear of its filter's edges",
+            trace->name, (double)m->length / m->rate_hz);
+    }
+    int64_t shift = with_arrival ? draw_shift(m, &m->clip)
+                                 : -(int64_t)slq_random_below(&m->random, (size_t)spare + 1);
+    shift = SLQ_CLAMP(shift, -spare, 0);
+    memset(m->example.samples, 0, 3 * m->length * sizeof(float));
+    add_clip(m, &m->clip, shift, 1);
+    label_clip(m, &m->clip, shift);
+    m->example.snr_db = trace->snr_db;
+    m->example.magnitude = trace->magnitude;
+    m->example.distance_km = trace->distance_km;
+    return true;
+}
+
+slq_example *slq_make_example(slq_context *ctx, slq_example_maker *maker, slq_split split,
+                              uint64_t number, slq_window_kind kind) {
+    slq_example_maker *m = maker;
+    const double *shares = m->sources->shares;
+    m->random = slq_random_stream(slq_hash((uint64_t)m->sources->options.seed, split), number);
+    m->split = split;
+    m->kind = kind;
+    m->example = (slq_example){
+        .samples = m->example.samples, .snr_db = NAN, .magnitude = NAN, .distance_km = NAN};
+    double choice = uniform(m, 0, 1) - shares[SLQ_FROM_WINDOWS];
+    if (choice >= 0) {
+        compose(ctx, m, choice < shares[SLQ_FROM_STACKS] ? SLQ_FROM_STACKS : SLQ_FROM_SIMULATOR);
+    } else if (!cut_window(ctx, m)) {
+        draw_noise(m, m->example.samples); /* a dataset with no noise traces of its own */
+    }
+    return slq_failed(ctx) ? NULL : &m->example;
+}
