@@ -69,9 +69,35 @@ void slq_csv_text(FILE *stream, const char *text) {
     fputs(quoted ? "\"" : "", stream);
 }
 
+/* Several times as fast as printf(), which shows in a catalog of millions. */
+static void write_fixed(FILE *stream, double value, int decimals) {
+    double scaled = fabs(value);
+    for (int i = 0; i < decimals; i++) {
+        scaled *= 10;
+    }
+    if (scaled > 1e18) {
+        fprintf(stream, "%.6g", value);
+        return;
+    }
+    char text[32];
+    char *first = text + sizeof text;
+    long long digits = llrint(scaled);
+    bool negative = value < 0 && digits > 0;
+    for (int place = -decimals; place <= 0 || digits > 0; place++, digits /= 10) {
+        if (place == 0 && decimals > 0) {
+            *--first = '.';
+        }
+        *--first = (char)('0' + digits % 10);
+    }
+    if (negative) {
+        *--first = '-';
+    }
+    fwrite(first, 1, (size_t)(text + sizeof text - first), stream);
+}
+
 void slq_csv_next_number(FILE *stream, double value, int decimals) {
     fputc(',', stream);
     if (isfinite(value)) {
-        fprintf(stream, "%.*f", decimals, fabs(value) < 0.5 * pow(10, -decimals) ? 0 : value);
+        write_fixed(stream, value, decimals);
     }
 }

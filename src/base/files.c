@@ -124,20 +124,28 @@ bool slq_output_open_or(slq_context *ctx, slq_output *output, const char *path, 
     return true;
 }
 
+static bool fail_to_write(slq_context *ctx, const slq_output *output) {
+    return slq_fail(ctx, "%s: cannot write: %s", output->path ? output->path : "the output",
+                    strerror(errno ? errno : EIO));
+}
+
+bool slq_output_flush(slq_context *ctx, slq_output *output) {
+    errno = 0;
+    return !output->stream ||
+           (fflush(output->stream) == 0 && !ferror(output->stream) &&
+            (!output->temporary_path || fsync(fileno(output->stream)) == 0)) ||
+           fail_to_write(ctx, output);
+}
+
 bool slq_output_close(slq_context *ctx, slq_output *output) {
     if (!output->stream) {
         return !slq_failed(ctx);
     }
     const char *aside = output->temporary_path;
-    errno = 0;
-    bool written = fflush(output->stream) == 0 && !ferror(output->stream) &&
-                   (!aside || fsync(fileno(output->stream)) == 0);
-    if (output->path && fclose(output->stream) != 0) {
-        written = false;
-    }
-    if (!written || (aside && !slq_failed(ctx) && rename(aside, output->path) != 0)) {
-        slq_fail(ctx, "%s: cannot write: %s", output->path ? output->path : "the output",
-                 strerror(errno ? errno : EIO));
+    slq_output_flush(ctx, output);
+    if ((output->path && fclose(output->stream) != 0) ||
+        (aside && !slq_failed(ctx) && rename(aside, output->path) != 0)) {
+        fail_to_write(ctx, output);
     }
     if (aside && slq_failed(ctx)) {
         unlink(aside);

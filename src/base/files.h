@@ -33,6 +33,9 @@ bool slq_output_open_in(slq_context *ctx, slq_output *output, const char *folder
 /* Borrows `stream` if `path` is NULL or "-". */
 bool slq_output_open_or(slq_context *ctx, slq_output *output, const char *path, FILE *stream);
 
+/* Makes sure that all written so far is on the disk. */
+bool slq_output_flush(slq_context *ctx, slq_output *output);
+
 /* Puts the file in place, unless `ctx` has failed: then it is discarded and an older file stays.
  * Returns whether all is well. Harmless on a zeroed or closed output. */
 bool slq_output_close(slq_context *ctx, slq_output *output);

@@ -87,6 +87,32 @@ SLQ_INLINE float slq_sum_lanes(slq_floats vector) {
     return sum;
 }
 
+/* A bit for each of 16 values that is at most `limit`. */
+SLQ_INLINE uint32_t slq_lanes_at_most(const float values[16], float limit) {
+    uint32_t mask = 0;
+    for (int first = 0; first < 16; first += SLQ_LANES) {
+#if defined(__AVX512F__)
+        mask = _mm512_cmp_ps_mask(slq_load(values), slq_splat(limit), _CMP_LE_OQ);
+#elif defined(__AVX2__)
+        mask |= (uint32_t)_mm256_movemask_ps((__m256)(slq_load(values + first) <= limit)) << first;
+#else
+        for (int lane = first; lane < first + SLQ_LANES; lane++) {
+            mask |= (uint32_t)(values[lane] <= limit) << lane;
+        }
+#endif
+    }
+    return mask;
+}
+
+/* Of the values whose bits are set in `lanes`, the first of the lowest. */
+SLQ_INLINE int slq_lowest_lane(const float values[16], uint32_t lanes) {
+    int lowest = __builtin_ctz(lanes);
+    for (lanes &= lanes - 1; lanes; lanes &= lanes - 1) {
+        lowest = values[__builtin_ctz(lanes)] < values[lowest] ? __builtin_ctz(lanes) : lowest;
+    }
+    return lowest;
+}
+
 /* Four sums for little more than the price of one. Each is added up in the same order. */
 SLQ_INLINE slq_floats4 slq_sum_lanes_of_four(const slq_floats v[4]) {
 #if defined(__AVX512F__)

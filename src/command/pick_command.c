@@ -1,7 +1,10 @@
 #include "base/files.h"
+#include "command/network.h"
 #include "command/recordings.h"
 #include "nn/model_file.h"
 #include "pick/picker.h"
+
+#include <stdlib.h>
 
 static const slq_option OPTIONS[] = {
     {"coverage", SLQ_OPTION_TEXT, 0, "FILE",
@@ -17,7 +20,9 @@ static bool run(slq_context *ctx, const slq_request *request) {
     slq_recordings recordings = {0};
     slq_coverage coverage = {0};
     slq_output output = {0};
-    if (model && slq_open_recordings(ctx, request, &recordings) &&
+    slq_station_list stations = {0};
+    if (model && slq_request_stations(ctx, request, &stations) &&
+        slq_open_recordings(ctx, request, &stations, &recordings) &&
         slq_output_open_or(ctx, &output, slq_request_given(request, "output"), request->stream)) {
         slq_pick_archive(ctx, &(slq_picking){&recordings, model, &options}, output.stream,
                          &coverage);
@@ -27,6 +32,7 @@ static bool run(slq_context *ctx, const slq_request *request) {
     }
     slq_coverage_free(&coverage);
     slq_recordings_free(&recordings);
+    free(stations.items);
     slq_model_free(model);
     return !slq_failed(ctx);
 }
@@ -41,6 +47,6 @@ const slq_command slq_pick_command = {
         "CSV, in order of time.",
     .min_inputs = 1,
     .max_inputs = SLQ_ANY_NUMBER,
-    .groups = {&slq_output_file_option, &GROUP, &slq_pick_option_group,
-               SLQ_RECORDING_OPTION_GROUPS},
+    .groups = {&slq_output_file_option, &GROUP, &slq_pick_option_group, SLQ_RECORDING_OPTION_GROUPS,
+               &slq_optional_stations_option},
     .run = run};

@@ -3,11 +3,13 @@
 #define SLQ_COMMAND_RECORDINGS_H
 
 #include "command/request.h"
+#include "earth/station_list.h"
 #include "waveform/sensors.h"
 
 #define SLQ_RECORDING_OPTION_GROUPS &slq_selection_options, &slq_sensor_option_group
 
-/* Free it even after a failure. */
-bool slq_open_recordings(slq_context *ctx, const slq_request *request, slq_recordings *recordings);
+/* `stations` give the dips of numbered channels. Free the recordings even after a failure. */
+bool slq_open_recordings(slq_context *ctx, const slq_request *request,
+                         const slq_station_list *stations, slq_recordings *recordings);
 
 #endif

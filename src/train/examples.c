@@ -178,20 +178,30 @@ static void fade_ends(slq_clip *clip, double rate_hz) {
 }
 
 /* A picker that has seen only LFEs and noise takes every earthquake for an LFE. */
-static void add_disturbance(slq_context *ctx, slq_example_maker *m, const slq_site_response *site) {
-    double choice = uniform(m, 0, 1);
-    double snr_db = uniform(m, 0, chance(m, 0.5) ? 15 : 40);
-    if (choice < 0.06 && draw_trace(ctx, m, &m->sources->earthquakes, true)) {
+static void add_earthquake(slq_context *ctx, slq_example_maker *m, const slq_site_response *site) {
+    double snr_db = uniform(m, 0, chance(m, 0.6) ? 15 : 40);
+    if (chance(m, 0.4) && draw_trace(ctx, m, &m->sources->earthquakes, true)) {
         fade_ends(&m->clip, m->rate_hz);
         double sign = chance(m, 0.5) ? 1 : -1;
         add_clip(m, &m->clip, draw_shift(m, &m->clip), sign * gain_for(m, &m->clip, snr_db));
-    } else if (choice < 0.12) {
+    } else {
         slq_clip clip = simulate(m, site, false);
         add_clip(m, &clip, draw_shift(m, &clip), amplitude_of(snr_db));
-    } else if (choice < 0.17) {
+    }
+}
+
+static void add_disturbance(slq_context *ctx, slq_example_maker *m, const slq_site_response *site) {
+    double choice = uniform(m, 0, 1);
+    double snr_db = uniform(m, 0, chance(m, 0.5) ? 15 : 40);
+    if (choice < 0.15) {
+        /* Aftershocks overlap. */
+        do {
+            add_earthquake(ctx, m, site);
+        } while (chance(m, 0.5));
+    } else if (choice < 0.2) {
         slq_add_traffic(&m->noise, &m->random, amplitude_of(snr_db / 2), m->scratch,
                         m->example.samples);
-    } else if (choice < 0.2) {
+    } else if (choice < 0.23) {
         slq_add_spikes(&m->noise, &m->random, amplitude_of(snr_db + 12), m->example.samples);
     }
 }

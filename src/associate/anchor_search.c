@@ -1,0 +1,115 @@
+#include "associate/anchor_search.h"
+
+#include "base/memory.h"
+
+/* Only a small event is in danger of being missed, so the search is tuned to one. */
+static const double SEARCHED_SIZE = -0.7;
+
+static slq_point centre_of_block(const slq_box_tree *tree, int block) {
+    const int *nodes = tree->levels[0].children + (ptrdiff_t)block * SLQ_FAN;
+    int last = SLQ_FAN - 1;
+    while (nodes[last] < 0) {
+        last--;
+    }
+    slq_point centre = slq_tree_point(tree, nodes[0]);
+    slq_point corner = slq_tree_point(tree, nodes[last]);
+    for (int axis = 0; axis < SLQ_AXES; axis++) {
+        centre.at[axis] = (centre.at[axis] + corner.at[axis]) / 2;
+    }
+    return centre;
+}
+
+/* The odds change little across a block of nodes, so its centre stands for them all. */
+static float fill_smallest_box(const slq_scene *scene, const slq_box_tree *tree,
+                               const double *live_shares, int block, float *log_odds) {
+    const slq_volume *volume = &scene->geometry->volume;
+    slq_point centre = centre_of_block(tree, block);
+    double silence = 0;
+    if (slq_free_axes(volume) == 3) {
+        double offset = scene->errors.depth_km - centre.at[SLQ_Z];
+        double reach = 2 * tree->lattice.spacing[SLQ_Z];
+        silence = slq_log_depth_prior(&scene->errors,
+                                      centre.at[SLQ_Z] + SLQ_CLAMP(offset, -reach, reach));
+    }
+    for (size_t ray = 0; ray < scene->geometry->ray_count; ray++) {
+        float chance =
+            (float)slq_pick_chance(exp(SEARCHED_SIZE) * slq_pick_odds(scene, (int)ray, centre));
+        log_odds[ray * SLQ_FAN] = logf(chance / (1 - chance));
+        silence += live_shares[ray] * logf(1 - chance);
+    }
+    return (float)silence;
+}
+
+static float largest_of(const float *values, const int *children) {
+    float largest = -INFINITY;
+    for (int lane = 0; lane < SLQ_FAN; lane++) {
+        largest = children[lane] >= 0 && values[lane] > largest ? values[lane] : largest;
+    }
+    return largest;
+}
+
+static float fill_larger_box(const slq_search_tables *tables, int below, int block,
+                             float *log_odds) {
+    const slq_box_tree *tree = tables->tree;
+    const int *children = tree->levels[below].children + (ptrdiff_t)block * SLQ_FAN;
+    for (size_t ray = 0; ray < tree->geometry->ray_count; ray++) {
+        log_odds[ray * SLQ_FAN] =
+            largest_of(tables->log_odds[below] + slq_tree_row(tree, block, (int)ray), children);
+    }
+    return largest_of(tables->silence[below] + (ptrdiff_t)block * SLQ_FAN, children);
+}
+
+/* Of the minutes in which any ray is live. */
+static double *measure_live_shares(slq_context *ctx, const slq_scene *scene) {
+    size_t rays = scene->geometry->ray_count;
+    double *shares = slq_alloc(ctx, rays, sizeof *shares);
+    double most = 1;
+    for (size_t i = 0; shares && i < scene->minutes * rays; i++) {
+        shares[i % rays] += scene->live[i];
+        most = SLQ_MAX(most, shares[i % rays]);
+    }
+    /* Squared, to err on the side of searching a ray's dead hours too well. */
+    for (size_t ray = 0; shares && ray < rays; ray++) {
+        shares[ray] = pow(shares[ray] / most, 2);
+    }
+    return shares;
+}
+
+bool slq_fill_search_tables(slq_context *ctx, const slq_scene *scene, slq_search_tables *tables) {
+    const slq_box_tree *tree = tables->tree;
+    double *live_shares = measure_live_shares(ctx, scene);
+    for (int number = 1; live_shares && number < tree->level_count; number++) {
+        const slq_tree_level *level = &tree->levels[number];
+        if (!tables->log_odds[number]) {
+            tables->log_odds[number] = slq_alloc_aligned(
+                ctx, slq_tree_row(tree, (int)level->block_count, 0), sizeof(float));
+            tables->silence[number] =
+                slq_alloc_aligned(ctx, level->block_count * SLQ_FAN, sizeof(float));
+        }
+        if (slq_failed(ctx)) {
+            break;
+        }
+#pragma omp parallel for num_threads(scene->threads)
+        for (size_t i = 0; i < level->block_count * SLQ_FAN; i++) {
+            int block = level->children[i];
+            float *log_odds =
+                tables->log_odds[number] + slq_tree_row(tree, (int)(i / SLQ_FAN), 0) + i % SLQ_FAN;
+            if (block < 0) {
+                tables->silence[number][i] = -INFINITY;
+            } else {
+                tables->silence[number][i] =
+                    number == 1 ? fill_smallest_box(scene, tree, live_shares, block, log_odds)
+                                : fill_larger_box(tables, number - 1, block, log_odds);
+            }
+        }
+    }
+    free(live_shares);
+    return !slq_failed(ctx);
+}
+
+void slq_search_tables_free(slq_search_tables *tables) {
+    for (int i = 0; i < SLQ_MAX_LEVELS; i++) {
+        free(tables->log_odds[i]);
+        free(tables->silence[i]);
+    }
+}

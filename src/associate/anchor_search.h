@@ -1,0 +1,31 @@
+/* Branch and bound for the node at which the most picks agree with one of them, the anchor. The
+ * anchor fixes the origin time, so only space is searched. */
+#ifndef SLQ_ASSOCIATE_ANCHOR_SEARCH_H
+#define SLQ_ASSOCIATE_ANCHOR_SEARCH_H
+
+#include "associate/scene.h"
+
+/* For the boxes of each level above the lowest, the best that any point inside can offer. */
+typedef struct {
+    const slq_box_tree *tree;
+    float *log_odds[SLQ_MAX_LEVELS]; /* of a pick on each ray, laid out as the tree's centres */
+    float *silence[SLQ_MAX_LEVELS];  /* [block][lane]: the log probability that no ray picks */
+} slq_search_tables;
+
+/* Call again whenever the scene's model has changed. Free them even after a failure. */
+bool slq_fill_search_tables(slq_context *ctx, const slq_scene *scene, slq_search_tables *tables);
+void slq_search_tables_free(slq_search_tables *tables);
+
+typedef struct {
+    int ray;
+    float delay_s;   /* after the anchor */
+    float gain;      /* to the score if it fits exactly, before the odds of its ray */
+    float curvature; /* the gain lost for each squared second of misfit */
+} slq_partner;
+
+/* The first partner is the anchor. Returns the best node if its score beats `threshold`, or -1. */
+typedef int slq_best_node_function(const slq_search_tables *tables, const slq_partner *partners,
+                                   size_t count, float threshold);
+SLQ_SIMD_DECLARE(slq_best_node_function, slq_best_node);
+
+#endif

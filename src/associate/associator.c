@@ -1,0 +1,184 @@
+#include "associate/associator.h"
+
+#include "associate/coincidence.h"
+#include "associate/day.h"
+#include "base/memory.h"
+
+#define FIELD(name) offsetof(slq_association_options, name)
+static const slq_option OPTIONS[] = {
+    {"max-false-rate", SLQ_OPTION_NUMBER, FIELD(max_false_rate), "P", "0.5", 0, 1,
+     .help = "keep events that are no more likely than this to be false; the catalog as a whole is "
+             "far cleaner"},
+    {"min-picks", SLQ_OPTION_INTEGER, FIELD(min_picks), "N", "4", 3, 1000,
+     .help = "picks that an event needs besides"},
+    {"min-stations", SLQ_OPTION_INTEGER, FIELD(min_stations), "N", "3", 2, 1000,
+     .help = "stations that it needs"},
+    {"coincidence", SLQ_OPTION_NUMBER, FIELD(window_s), "SECONDS", NULL, 1, 600,
+     .help = "instead take all S picks in each fixed window of this length for one event, as Lin "
+             "et al. do"},
+    {"seed", SLQ_OPTION_INTEGER, FIELD(seed), "N", "1",
+     .help = "seed of the shifts behind the false rate"},
+    {0}};
+static const slq_preset_value PRESETS[] = {
+    {"earthquake", "min-picks", "6"},          {"earthquake", "max-false-rate", "0.1"},
+    {"lin2024", "coincidence", "15"},          {"lin2024", "min-picks", "3"},
+    {"munchmeyer2024", "min-picks", "7"},      {"munchmeyer2024", "min-stations", "4"},
+    {"munchmeyer2024", "max-false-rate", "1"}, {0}};
+const slq_option_group slq_association_option_group = {"Association", OPTIONS, PRESETS};
+
+/* A day keeps events until a little after midnight, and the next looks back further than that, so
+ * one whose origin time the two see differently is not lost between them. */
+static const slq_time KEEPS_UNTIL = 10 * SLQ_SECOND, LOOKS_BACK = 60 * SLQ_SECOND;
+
+enum { SEARCH_NODES = 20000 };
+
+struct slq_associator {
+    slq_day_setup setup;
+    slq_association_options options;
+    slq_box_tree tree;
+    slq_pick_file *file;
+    slq_pick_list picks; /* in hand and unused, by time */
+    slq_time day;
+    slq_association_counts counts;
+};
+
+static bool check_minimums(slq_context *ctx, const slq_association_options *options,
+                           const slq_geometry *geometry) {
+    int stations = 0;
+    for (size_t i = 0; i < geometry->names->count; i++) {
+        stations += geometry->ranges[i][SLQ_P].count + geometry->ranges[i][SLQ_S].count > 0;
+    }
+    if (stations < options->min_stations) {
+        return slq_fail(
+            ctx, "no event can have --min-stations %d: only %d have both picks and coordinates",
+            options->min_stations, stations);
+    }
+    return geometry->ray_count >= (size_t)options->min_picks ||
+           slq_fail(
+               ctx,
+               "no event can have --min-picks %d: the stations and phases with picks allow %zu",
+               options->min_picks, geometry->ray_count);
+}
+
+slq_associator *slq_associator_new(slq_context *ctx, const slq_association_options *options,
+                                   const slq_geometry *geometry, const slq_error_model *errors,
+                                   bool learn_errors, slq_pick_file *picks,
+                                   const slq_coverage *coverage) {
+    slq_associator *a =
+        check_minimums(ctx, options, geometry) ? slq_alloc(ctx, 1, sizeof *a) : NULL;
+    if (!a) {
+        return NULL;
+    }
+    *a = (slq_associator){.setup = {geometry, &a->tree, coverage ? coverage : &picks->activity,
+                                    *errors, learn_errors, options->min_picks,
+                                    options->min_stations, (uint64_t)options->seed},
+                          .options = *options,
+                          .file = picks,
+                          .day = SLQ_TIME_MIN,
+                          .counts.least_false_rate = 1};
+    /* A wide network needs more nodes, or the best point would slip between them. */
+    double spacing_km =
+        fmin(slq_spacing_for(&geometry->volume, SEARCH_NODES),
+             fmax(8, slq_spacing_for(&geometry->volume, 1e8 / (double)geometry->ray_count)));
+    if (!slq_rewind_picks(ctx, picks) ||
+        (isnan(options->window_s) && !slq_build_box_tree(ctx, geometry, spacing_km, &a->tree))) {
+        slq_associator_free(a);
+        return NULL;
+    }
+    return a;
+}
+
+void slq_associator_free(slq_associator *associator) {
+    if (associator) {
+        slq_box_tree_free(&associator->tree);
+        free(associator->picks.items);
+        free(associator);
+    }
+}
+
+slq_association_counts slq_associator_counts(const slq_associator *associator) {
+    return associator->counts;
+}
+
+static bool take_picks_before(slq_context *ctx, slq_associator *a, slq_time end) {
+    for (slq_pick_file *file = a->file; file->has_next && file->next.time < end;
+         slq_advance_picks(file)) {
+        slq_pick pick = file->next;
+        if (slq_ray_of(a->setup.geometry, pick.station, pick.phase, pick.time) >= 0) {
+            a->counts.picks++;
+            slq_append_pick(ctx, &a->picks, pick);
+        }
+    }
+    return !slq_failed(ctx);
+}
+
+/* Takes out of the list, from `first` on, events that are another day's or too doubtful. */
+static void keep_events(slq_associator *a, slq_event_list *events, size_t first, slq_time end) {
+    size_t kept = first;
+    for (size_t i = first; i < events->count; i++) {
+        const slq_event *event = &events->events[i];
+        if (event->time >= end) {
+            continue;
+        }
+        a->counts.candidates++;
+        a->counts.least_false_rate = fmin(a->counts.least_false_rate, event->false_rate);
+        if (event->false_rate > a->options.max_false_rate) {
+            a->counts.too_doubtful++;
+        } else {
+            events->events[kept++] = *event;
+        }
+    }
+    events->count = kept;
+}
+
+static bool is_used(const slq_event_list *events, size_t first, const slq_pick *pick,
+                    slq_time reach) {
+    for (size_t i = first; i < events->count; i++) {
+        const slq_event *event = &events->events[i];
+        for (size_t j = 0; event->time > pick->time - reach && j < event->arrival_count; j++) {
+            const slq_pick *used = &events->arrivals[event->first_arrival + j].pick;
+            if (used->time == pick->time && used->station == pick->station &&
+                used->phase == pick->phase) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+slq_time slq_associate_next_day(slq_context *ctx, slq_associator *associator,
+                                slq_event_list *events) {
+    slq_associator *a = associator;
+    if (a->picks.count == 0 && !a->file->has_next) {
+        return SLQ_TIME_MAX;
+    }
+    slq_time first_time = a->picks.count ? a->picks.items->time : a->file->next.time;
+    a->day = SLQ_MAX(a->day + SLQ_DAY, slq_floor_div(first_time, SLQ_DAY) * SLQ_DAY);
+    slq_time midnight = a->day + SLQ_DAY;
+    slq_time reach = slq_duration(a->setup.geometry->longest_s) + LOOKS_BACK;
+    size_t first = events->count;
+    if (!isnan(a->options.window_s)) {
+        slq_time window = slq_duration(a->options.window_s);
+        take_picks_before(ctx, a, slq_ceil_div(midnight, window) * window);
+        slq_group_coincidences(ctx, a->setup.geometry, &a->picks, window,
+                               SLQ_MAX(a->options.min_picks, a->options.min_stations), events);
+        a->counts.candidates += events->count - first;
+        a->picks.count = 0;
+        return slq_failed(ctx) ? SLQ_TIME_MAX : midnight - 2 * reach;
+    }
+    if (!take_picks_before(ctx, a, midnight + reach) ||
+        !slq_associate_day(ctx, &a->setup, &a->picks, events)) {
+        return SLQ_TIME_MAX;
+    }
+    bool last = !a->file->has_next;
+    keep_events(a, events, first, last ? SLQ_TIME_MAX : midnight + KEEPS_UNTIL);
+    size_t kept = 0;
+    for (size_t i = 0; !last && i < a->picks.count; i++) {
+        const slq_pick *pick = &a->picks.items[i];
+        if (pick->time >= midnight - LOOKS_BACK && !is_used(events, first, pick, reach)) {
+            a->picks.items[kept++] = *pick;
+        }
+    }
+    a->picks.count = kept;
+    return midnight - 2 * reach;
+}

@@ -1,0 +1,41 @@
+/* Groups a stream of picks into events, a day at a time. Picks that one day's events use are gone
+ * for the next, so no event is split or counted twice at midnight. */
+#ifndef SLQ_ASSOCIATE_ASSOCIATOR_H
+#define SLQ_ASSOCIATE_ASSOCIATOR_H
+
+#include "catalog/events.h"
+#include "locate/fit.h"
+
+typedef struct {
+    double max_false_rate;
+    int min_picks, min_stations;
+    double window_s;
+    int seed;
+} slq_association_options;
+
+extern const slq_option_group slq_association_option_group;
+
+/* What became of the picks, for saying why a catalog is small. */
+typedef struct {
+    size_t picks, candidates;
+    size_t too_doubtful; /* candidates above the largest false rate */
+    double least_false_rate;
+} slq_association_counts;
+
+typedef struct slq_associator slq_associator;
+
+/* Without `coverage`, a station is live while it picks. Refuses minimums that cannot be met. */
+slq_associator *slq_associator_new(slq_context *ctx, const slq_association_options *options,
+                                   const slq_geometry *geometry, const slq_error_model *errors,
+                                   bool learn_errors, slq_pick_file *picks,
+                                   const slq_coverage *coverage);
+void slq_associator_free(slq_associator *associator);
+
+/* Appends the next day's events, roughly located. Returns a time before which no later day will
+ * have any: SLQ_TIME_MAX after the last day, and on failure. */
+slq_time slq_associate_next_day(slq_context *ctx, slq_associator *associator,
+                                slq_event_list *events);
+
+slq_association_counts slq_associator_counts(const slq_associator *associator);
+
+#endif

@@ -1,0 +1,281 @@
+#include "associate/candidate.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+enum { SIZES = 9, MOST_ROUNDS = 12 };
+static const double SIZE_STEP = 1, SMALLEST_SIZE = -3;
+
+/* Student's t with five degrees of freedom, at its centre. */
+static const double PEAK_DENSITY = 0.3796;
+
+/* A pick near enough to the predicted arrival to matter. */
+typedef struct {
+    size_t pick;
+    double residual, squared_scale;
+    double fit; /* its weight times the density of its residual */
+} nearby;
+
+typedef struct {
+    double travel_s, gradient[SLQ_AXES];
+    double odds; /* for a usual event; 0 if the ray is dead */
+    double fit;  /* summed over its picks */
+    bool timed;
+} ray_state;
+
+struct slq_refiner {
+    ray_state *rays;
+    nearby *picks;
+    size_t count, capacity;
+};
+
+slq_refiner *slq_refiner_new(slq_context *ctx, const slq_geometry *geometry) {
+    slq_refiner *refiner = slq_alloc(ctx, 1, sizeof *refiner);
+    ray_state *rays = refiner ? slq_alloc(ctx, geometry->ray_count, sizeof *rays) : NULL;
+    if (!rays) {
+        free(refiner);
+        return NULL;
+    }
+    refiner->rays = rays;
+    return refiner;
+}
+
+void slq_refiner_free(slq_refiner *refiner) {
+    if (refiner) {
+        free(refiner->rays);
+        free(refiner->picks);
+        free(refiner);
+    }
+}
+
+void slq_candidate_list_free(slq_candidate_list *list) {
+    for (size_t i = 0; i < list->count; i++) {
+        free(list->items[i].links);
+    }
+    free(list->items);
+    *list = (slq_candidate_list){0};
+}
+
+/* `widening` is added to every squared scale. */
+static bool gather_picks(slq_context *ctx, slq_refiner *r, const slq_scene *scene,
+                         slq_hypocentre at, double widening) {
+    const slq_geometry *geometry = scene->geometry;
+    const uint8_t *live = scene->live + slq_minute_of(scene, at.time_s + 10) * geometry->ray_count;
+    for (size_t ray = 0; ray < geometry->ray_count; ray++) {
+        r->rays[ray].odds = live[ray] ? slq_pick_odds(scene, (int)ray, at.point) : 0;
+        r->rays[ray].fit = 0;
+        r->rays[ray].timed = false;
+    }
+    r->count = 0;
+    double end_s = at.time_s + geometry->longest_s + 3;
+    for (size_t i = slq_first_pick_from(scene, at.time_s - 1);
+         i < scene->pick_count && scene->picks[i].time_s < end_s; i++) {
+        const slq_scene_pick *pick = &scene->picks[i];
+        ray_state *ray = &r->rays[pick->ray];
+        if (pick->weight < 0.02 * pick->claim) {
+            continue;
+        }
+        if (!ray->timed) {
+            ray->travel_s = slq_travel_time(geometry, pick->ray, at.point, ray->gradient);
+            ray->odds = slq_pick_odds(scene, pick->ray, at.point);
+            ray->timed = true;
+        }
+        nearby near = {i, pick->time_s - at.time_s - ray->travel_s,
+                       widening + slq_squared_scale(&scene->errors, geometry->rays[pick->ray].phase,
+                                                    pick->spread, ray->travel_s)};
+        double tail = 1 + near.residual * near.residual / (SLQ_FREEDOM * near.squared_scale);
+        if (tail > 16) {
+            continue;
+        }
+        near.fit = pick->weight * PEAK_DENSITY /
+                   ((1 + pick->claim) * sqrt(near.squared_scale) * tail * tail * tail);
+        ray->fit += near.fit;
+        if (!SLQ_RESERVE(ctx, r->picks, r->capacity, r->count + 1)) {
+            return false;
+        }
+        r->picks[r->count++] = near;
+    }
+    return true;
+}
+
+/* The likelihood ratio is the product over rays of (miss + chance of a pick x fit). Returns its
+ * logarithm averaged over sizes, and gives the size's posterior mean. */
+static double weigh_sizes(const slq_refiner *r, size_t ray_count, double *mean_size) {
+    double logs[SIZES];
+    double growth[SIZES];
+    double above[SIZES];
+    double below[SIZES];
+    double prior_sum = 0;
+    for (int k = 0; k < SIZES; k++) {
+        double size = SMALLEST_SIZE + k * SIZE_STEP;
+        /* Heavier than a Gaussian, for the rare large event. */
+        double prior = 1 / pow(1 + size * size / (5 * SLQ_SIZE_SPREAD * SLQ_SIZE_SPREAD), 3);
+        prior_sum += prior;
+        growth[k] = k ? growth[k - 1] * exp(SIZE_STEP) : exp(SMALLEST_SIZE);
+        above[k] = prior;
+        below[k] = 1;
+        logs[k] = 0;
+    }
+    for (size_t ray = 0; ray < ray_count; ray++) {
+        double odds = r->rays[ray].odds;
+        double with_picks = odds * (SLQ_LEAST_MISS + (1 - SLQ_LEAST_MISS) * r->rays[ray].fit);
+        for (int k = 0; k < SIZES; k++) {
+            above[k] *= 1 + growth[k] * with_picks;
+            below[k] *= 1 + growth[k] * odds;
+        }
+        bool may_overflow = above[SIZES - 1] > 1e250 || below[SIZES - 1] > 1e250;
+        for (int k = 0; (may_overflow || ray + 1 == ray_count) && k < SIZES; k++) {
+            logs[k] += log(above[k] / below[k]);
+            above[k] = below[k] = 1;
+        }
+    }
+    double largest = -INFINITY;
+    for (int k = 0; k < SIZES; k++) {
+        largest = fmax(largest, logs[k]);
+    }
+    double sum = 0;
+    *mean_size = 0;
+    for (int k = 0; k < SIZES; k++) {
+        double weight = exp(logs[k] - largest);
+        sum += weight;
+        *mean_size += weight * (SMALLEST_SIZE + k * SIZE_STEP);
+    }
+    *mean_size /= sum;
+    return largest + log(sum / prior_sum);
+}
+
+/* The odds that the pick is the event's, against its ray giving nothing or another pick. */
+static double odds_of(const slq_refiner *r, const slq_scene *scene, const nearby *near,
+                      double growth) {
+    const ray_state *ray = &r->rays[scene->picks[near->pick].ray];
+    double chance = slq_pick_chance(growth * ray->odds);
+    return chance * near->fit / (1 - chance + chance * (ray->fit - near->fit));
+}
+
+/* Laplace's approximation to the integral over hypocentres, under their prior. */
+static double log_occam(const slq_scene *scene, const slq_matrix *factor, double depth_km) {
+    const slq_volume *volume = &scene->geometry->volume;
+    double open =
+        pow(2 * M_PI, 1.5) / (slq_volume_side(volume, SLQ_X) * slq_volume_side(volume, SLQ_Y));
+    for (int i = 0; i < 4; i++) {
+        open /= factor->at[i][i];
+    }
+    if (slq_free_axes(volume) == 2) {
+        return log(open);
+    }
+    double depth_range =
+        fmin(slq_volume_side(volume, SLQ_Z), scene->errors.depth_spread_km / PEAK_DENSITY);
+    return log(open * sqrt(2 * M_PI) / depth_range) + slq_log_depth_prior(&scene->errors, depth_km);
+}
+
+double slq_typical_log_occam(const slq_scene *scene) {
+    double time_s = scene->errors.pick_s[SLQ_S];
+    double across_km = 7 * time_s;
+    double depth = slq_free_axes(&scene->geometry->volume) == 3
+                       ? 1 / fmin(2 * across_km, scene->errors.depth_spread_km)
+                       : 1;
+    slq_matrix factor = {
+        {{1 / across_km}, {0, 1 / across_km}, {0, 0, depth}, {0, 0, 0, 2 / time_s}}};
+    return log_occam(scene, &factor, scene->errors.depth_km);
+}
+
+/* Of an S and a P in the wrong order at one sensor, the less likely is no arrival. */
+static void enforce_order(const slq_scene *scene, slq_link *links, size_t count) {
+    for (size_t s = 0; s < count; s++) {
+        int ray = scene->picks[links[s].pick].ray;
+        for (size_t p = s + 1; scene->geometry->rays[ray].phase == SLQ_S && p < count; p++) {
+            if (scene->picks[links[p].pick].ray == scene->geometry->partners[ray] &&
+                slq_is_member(&links[s]) && slq_is_member(&links[p])) {
+                links[links[p].share < links[s].share ? p : s].share = 0.5F;
+            }
+        }
+    }
+}
+
+static bool has_enough_members(const slq_scene *scene, const slq_link *links, size_t count) {
+    int picks = 0;
+    int stations = 0;
+    for (size_t i = 0; i < count; i++) {
+        int partner = scene->geometry->partners[scene->picks[links[i].pick].ray];
+        bool new_station = slq_is_member(&links[i]);
+        for (size_t j = 0; new_station && j < i; j++) {
+            new_station = !slq_is_member(&links[j]) || scene->picks[links[j].pick].ray != partner;
+        }
+        picks += slq_is_member(&links[i]);
+        stations += new_station;
+    }
+    return picks >= scene->min_picks && stations >= scene->min_stations;
+}
+
+static bool write_links(slq_context *ctx, const slq_refiner *r, const slq_scene *scene,
+                        slq_candidate *candidate) {
+    double growth = exp(candidate->size);
+    free(candidate->links);
+    candidate->link_count = 0;
+    candidate->links = slq_alloc(ctx, r->count, sizeof *candidate->links);
+    for (size_t i = 0; candidate->links && i < r->count; i++) {
+        const nearby *near = &r->picks[i];
+        double odds = odds_of(r, scene, near, growth);
+        /* The claim rests on how likely the event would be without this pick. */
+        double claim = odds * (1 + scene->picks[near->pick].claim) *
+                       slq_logistic(candidate->score - log1p(odds));
+        if (odds > 0.02) {
+            candidate->links[candidate->link_count++] =
+                (slq_link){near->pick, (float)(odds / (1 + odds)), (float)claim,
+                           (float)(near->residual * near->residual / near->squared_scale)};
+        }
+    }
+    if (!candidate->links) {
+        return false;
+    }
+    enforce_order(scene, candidate->links, candidate->link_count);
+    if (!has_enough_members(scene, candidate->links, candidate->link_count)) {
+        candidate->score = -INFINITY;
+    }
+    return true;
+}
+
+/* Expectation-maximisation: picks pull on the hypocentre by the chance that they are its own. */
+bool slq_refine(slq_context *ctx, slq_refiner *refiner, const slq_scene *scene, bool fresh,
+                slq_candidate *candidate) {
+    const slq_geometry *geometry = scene->geometry;
+    double widening = fresh ? pow(scene->errors.pick_s[SLQ_S], 2) + 0.1 : 0;
+    slq_hypocentre next = candidate->hypocentre;
+    slq_equations equations;
+    for (int round = 0; round < MOST_ROUNDS; round++, widening = round < 2 ? widening / 3 : 0) {
+        candidate->hypocentre = next;
+        if (!gather_picks(ctx, refiner, scene, next, widening)) {
+            return false;
+        }
+        if (round == 1) {
+            weigh_sizes(refiner, geometry->ray_count, &candidate->size);
+        }
+        double growth = exp(candidate->size);
+        equations = (slq_equations){0};
+        for (size_t i = 0; i < refiner->count; i++) {
+            const nearby *near = &refiner->picks[i];
+            double odds = odds_of(refiner, scene, near, growth);
+            slq_add_residual(
+                &equations, refiner->rays[scene->picks[near->pick].ray].gradient, near->residual,
+                odds / (1 + odds) * slq_student_weight(near->residual, near->squared_scale));
+        }
+        if (slq_take_step(&geometry->volume, &scene->errors, &equations, &next) < 0.1 &&
+            widening == 0) {
+            break;
+        }
+    }
+    const slq_hypocentre *at = &candidate->hypocentre;
+    candidate->depth_variance = slq_variance_along(&equations.normal, SLQ_Z);
+    candidate->score = weigh_sizes(refiner, geometry->ray_count, &candidate->size) +
+                       log_occam(scene, &equations.normal, at->point.at[SLQ_Z]) +
+                       scene->log_event_rates[slq_minute_of(scene, at->time_s)];
+    return write_links(ctx, refiner, scene, candidate);
+}
+
+void slq_stake_claims(slq_scene *scene, const slq_candidate *candidate, int sign) {
+    for (size_t i = 0; i < candidate->link_count; i++) {
+        slq_scene_pick *pick = &scene->picks[candidate->links[i].pick];
+        pick->claim = fmax(0, pick->claim + sign * (double)candidate->links[i].claim);
+    }
+}

@@ -1,0 +1,98 @@
+/* The picks of one day, and what is known of how they come about.
+ *
+ * Each ray gives false picks at its own rate. An event of some size is picked on a live ray with
+ * odds that fall with distance, and such picks are mistimed and tend to have high probabilities. An
+ * event's score is the logarithm of its posterior odds under that model. */
+#ifndef SLQ_ASSOCIATE_SCENE_H
+#define SLQ_ASSOCIATE_SCENE_H
+
+#include "locate/box_tree.h"
+#include "locate/fit.h"
+
+enum { SLQ_PROBABILITY_BINS = 12 };
+
+/* Even the largest event is missed this often on a live ray. */
+#define SLQ_LEAST_MISS 0.05
+
+/* The standard deviation of events' sizes, in the logarithm of the odds of a pick. */
+#define SLQ_SIZE_SPREAD 1.3
+
+typedef struct {
+    double time_s; /* from the scene's start, less the ray's term */
+    int ray;
+    int source; /* its index among the picks that the scene was made from */
+    int probability_bin;
+    float spread;
+    float weight; /* the density of such a pick from an event, over that of false ones a second */
+    double claim; /* the summed odds of the events that explain it */
+} slq_scene_pick;
+
+typedef struct {
+    const slq_geometry *geometry;
+    slq_simd simd;
+    int threads;
+    int min_picks, min_stations;
+
+    slq_scene_pick *picks; /* by time */
+    size_t pick_count;
+    size_t minutes;
+    uint8_t *live; /* [minute][ray] */
+
+    slq_error_model errors;
+    double typical_squared_km;
+    double
+        *sensitivities; /* by ray: the odds of a pick from a usual event at the typical distance */
+    double *log_event_rates; /* by minute, of events a second */
+} slq_scene;
+
+/* Narrow where most picks are. */
+static inline int slq_probability_bin(double probability) {
+    return SLQ_MIN((int)(SLQ_PROBABILITY_BINS * sqrt(probability)), SLQ_PROBABILITY_BINS - 1);
+}
+
+static inline double slq_bin_probability(int bin) {
+    return pow((bin + 0.5) / SLQ_PROBABILITY_BINS, 2);
+}
+
+static inline int slq_compare_scene_picks(const void *first, const void *second) {
+    const slq_scene_pick *a = first;
+    const slq_scene_pick *b = second;
+    return a->time_s != b->time_s ? SLQ_COMPARE(a->time_s, b->time_s)
+                                  : SLQ_COMPARE(a->source, b->source);
+}
+
+static inline size_t slq_minute_of(const slq_scene *scene, double time_s) {
+    return time_s > 0 ? SLQ_MIN((size_t)(time_s / 60), scene->minutes - 1) : 0;
+}
+
+/* Odds fall with the fourth power of distance, but no sensor is nearer than a few km in effect. */
+static inline double slq_pick_odds(const slq_scene *scene, int ray, slq_point point) {
+    double nearness =
+        scene->typical_squared_km / (slq_squared_distance(&scene->geometry->rays[ray], point) +
+                                     0.05 * scene->typical_squared_km);
+    return scene->sensitivities[ray] * nearness * nearness;
+}
+
+static inline double slq_pick_chance(double odds) {
+    return (1 - SLQ_LEAST_MISS) * odds / (1 + odds);
+}
+
+static inline double slq_logistic(double log_odds) {
+    return 1 / (1 + exp(-log_odds));
+}
+
+/* The index of the first pick at or after `time_s`. */
+static inline size_t slq_first_pick_from(const slq_scene *scene, double time_s) {
+    size_t first = 0;
+    for (size_t end = scene->pick_count; first < end;) {
+        size_t middle = (first + end) / 2;
+        if (scene->picks[middle].time_s < time_s) {
+            first = middle + 1;
+        } else {
+            end = middle;
+        }
+    }
+    return first;
+}
+
+#endif

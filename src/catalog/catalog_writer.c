@@ -1,0 +1,145 @@
+#include "catalog/catalog_writer.h"
+
+#include "base/csv.h"
+
+#include <ctype.h>
+
+#define EVENT_COLUMNS                                                                              \
+    "event_id,time,latitude,longitude,depth_km,n_picks,rms_s,n_p,n_s,n_stations,kind,false_rate,"  \
+    "score,"                                                                                       \
+    "high_frequency_ratio,gap_deg,horizontal_error_km,depth_error_km,time_error_s,semi_major_km,"  \
+    "semi_middle_km,semi_minor_km,major_azimuth_deg,major_plunge_deg,minor_azimuth_deg,"           \
+    "minor_plunge_deg,at_boundary,depth_unresolved"
+
+bool slq_catalog_writer_open(slq_context *ctx, slq_catalog_writer *writer, const char *folder,
+                             const slq_names *stations, bool with_observations) {
+    *writer = (slq_catalog_writer){.stations = stations};
+    if (!slq_output_open_in(ctx, &writer->catalog, folder, "catalog.csv") ||
+        !slq_output_open_in(ctx, &writer->arrivals, folder, "arrivals.csv") ||
+        !slq_output_open_in(ctx, &writer->rejected, folder, "rejected.csv") ||
+        (with_observations &&
+         !slq_output_open_in(ctx, &writer->observations, folder, "arrivals.obs"))) {
+        return false;
+    }
+    fputs(EVENT_COLUMNS "\n", writer->catalog.stream);
+    fputs(EVENT_COLUMNS ",reason\n", writer->rejected.stream);
+    fputs("event_id,station,phase,time,probability,residual_s,uncertainty_s,distance_km,azimuth_"
+          "deg\n",
+          writer->arrivals.stream);
+    return true;
+}
+
+static void write_quality(FILE *stream, const slq_event *event) {
+    const slq_ellipsoid *ellipsoid = &event->ellipsoid;
+    slq_csv_next_number(stream, event->false_rate, 4);
+    slq_csv_next_number(stream, event->score, 2);
+    slq_csv_next_number(stream, event->high_frequency_ratio, 4);
+    slq_csv_next_number(stream, event->gap_deg, 0);
+    slq_csv_next_number(stream, event->horizontal_error_km, 3);
+    slq_csv_next_number(stream, event->depth_error_km, 3);
+    slq_csv_next_number(stream, event->time_error_s, 3);
+    for (int axis = 0; axis < 3; axis++) {
+        slq_csv_next_number(stream, ellipsoid->semi_axes_km[axis], 3);
+    }
+    for (int axis = 0; axis < 3; axis += 2) {
+        slq_csv_next_number(stream, ellipsoid->azimuths_deg[axis], 1);
+        slq_csv_next_number(stream, ellipsoid->plunges_deg[axis], 1);
+    }
+    fprintf(stream, ",%d,%d", event->at_boundary, event->depth_unresolved);
+}
+
+static void write_row(FILE *stream, const char *id, const slq_event_list *list,
+                      const slq_event *event) {
+    size_t s_count = 0;
+    for (size_t i = 0; i < event->arrival_count; i++) {
+        s_count += list->arrivals[event->first_arrival + i].pick.phase == SLQ_S;
+    }
+    slq_csv_text(stream, id);
+    fprintf(stream, ",%s", slq_format_time(event->time).text);
+    slq_csv_next_number(stream, event->place.latitude, 5);
+    slq_csv_next_number(stream, event->place.longitude, 5);
+    slq_csv_next_number(stream, event->place.depth_km, 3);
+    fprintf(stream, ",%zu", event->arrival_count);
+    slq_csv_next_number(stream, event->rms_s, 3);
+    fprintf(stream, ",%zu,%zu,%zu,%s", event->arrival_count - s_count, s_count,
+            slq_count_stations(list, event), slq_kind_name(event->kind));
+    write_quality(stream, event);
+}
+
+static void write_arrival(FILE *stream, const char *id, const char *station,
+                          const slq_arrival *arrival) {
+    slq_csv_text(stream, id);
+    fputc(',', stream);
+    slq_csv_text(stream, station);
+    fprintf(stream, ",%c,%s", slq_phase_letter(arrival->pick.phase),
+            slq_format_time(arrival->pick.time).text);
+    slq_csv_next_number(stream, arrival->pick.probability, 4);
+    slq_csv_next_number(stream, arrival->residual_s, 3);
+    slq_csv_next_number(stream, arrival->pick.uncertainty_s, 3);
+    slq_csv_next_number(stream, arrival->distance_km, 2);
+    slq_csv_next_number(stream, arrival->azimuth_deg, 1);
+    fputc('\n', stream);
+}
+
+/* NonLinLoc splits at white space. */
+static void write_word(FILE *stream, const char *text) {
+    for (; *text; text++) {
+        fputc(isgraph((unsigned char)*text) ? *text : '_', stream);
+    }
+}
+
+static void write_observations(const slq_catalog_writer *writer, const char *id,
+                               const slq_arrival *arrivals, size_t count) {
+    FILE *stream = writer->observations.stream;
+    fputs("PUBLIC_ID ", stream);
+    write_word(stream, id);
+    fputc('\n', stream);
+    for (size_t i = 0; i < count; i++) {
+        const slq_pick *pick = &arrivals[i].pick;
+        slq_date date = slq_date_from_time(pick->time);
+        write_word(stream, writer->stations->names[pick->station]);
+        fprintf(stream, " ? ? ? %c ? %04d%02d%02d %02d%02d %07.4f GAU %.2e -1 -1 -1\n",
+                slq_phase_letter(pick->phase), date.year, date.month, date.day, date.hour,
+                date.minute, date.second + 1e-9 * date.nanosecond,
+                isnan(arrivals[i].error_s) ? 1 : arrivals[i].error_s);
+    }
+    fputc('\n', stream);
+}
+
+void slq_write_event(slq_catalog_writer *writer, const slq_event_list *list,
+                     const slq_event *event) {
+    char number[32];
+    size_t *counter = event->rejection ? &writer->rejections : &writer->written;
+    snprintf(number, sizeof number, "%s%zu", event->rejection ? "r" : "", ++*counter);
+    const char *id = event->id ? event->id : number;
+    if (event->rejection) {
+        write_row(writer->rejected.stream, id, list, event);
+        fprintf(writer->rejected.stream, ",%s\n", event->rejection);
+        return;
+    }
+    writer->kinds[event->kind]++;
+    writer->expected_false += event->false_rate;
+    write_row(writer->catalog.stream, id, list, event);
+    fputc('\n', writer->catalog.stream);
+    const slq_arrival *arrivals = list->arrivals + event->first_arrival;
+    for (size_t i = 0; i < event->arrival_count; i++) {
+        write_arrival(writer->arrivals.stream, id,
+                      writer->stations->names[arrivals[i].pick.station], &arrivals[i]);
+    }
+    if (writer->observations.stream) {
+        write_observations(writer, id, arrivals, event->arrival_count);
+    }
+}
+
+bool slq_catalog_writer_close(slq_context *ctx, slq_catalog_writer *writer) {
+    /* A full disk must show before any of the files replaces an older one. */
+    slq_output *outputs[] = {&writer->observations, &writer->rejected, &writer->arrivals,
+                             &writer->catalog};
+    for (int i = 0; i < 4; i++) {
+        slq_output_flush(ctx, outputs[i]);
+    }
+    for (int i = 0; i < 4; i++) {
+        slq_output_close(ctx, outputs[i]);
+    }
+    return !slq_failed(ctx);
+}

@@ -1,0 +1,65 @@
+/* Events with their arrivals, a batch at a time. */
+#ifndef SLQ_CATALOG_EVENTS_H
+#define SLQ_CATALOG_EVENTS_H
+
+#include "base/place.h"
+#include "catalog/pick_rows.h"
+
+typedef enum { SLQ_UNCERTAIN, SLQ_LFE, SLQ_EARTHQUAKE } slq_kind;
+enum { SLQ_KINDS = 3 };
+
+typedef struct {
+    slq_pick pick;
+    int ray; /* in the geometry that locates it */
+    float error_s, residual_s, distance_km, azimuth_deg;
+} slq_arrival;
+
+/* The region that holds the hypocentre with 68% probability. Axes run from the longest down. */
+typedef struct {
+    double semi_axes_km[3], azimuths_deg[3], plunges_deg[3];
+} slq_ellipsoid;
+
+/* NaN marks what is not known. */
+typedef struct {
+    const char *id; /* NULL to be numbered on writing */
+    slq_time time;
+    slq_place place;
+    size_t first_arrival, arrival_count;
+
+    double rms_s, gap_deg;
+    double horizontal_error_km, depth_error_km, time_error_s; /* standard deviations */
+    slq_ellipsoid ellipsoid;
+    bool at_boundary, depth_unresolved;
+
+    double score, false_rate;
+    slq_kind kind;
+    double high_frequency_ratio;
+    const char *rejection; /* why it is not in the catalog, or NULL */
+} slq_event;
+
+/* Start from a zeroed struct. */
+typedef struct {
+    slq_event *events;
+    size_t count, capacity;
+    slq_arrival *arrivals;
+    size_t arrival_count, arrival_capacity;
+} slq_event_list;
+
+void slq_event_list_free(slq_event_list *list);
+
+/* A new last event with nothing known, or NULL on failure. */
+slq_event *slq_begin_event(slq_context *ctx, slq_event_list *list);
+bool slq_add_arrival(slq_context *ctx, slq_event_list *list, slq_pick pick, int ray);
+
+/* Takes the last event off again, with its arrivals. */
+void slq_cancel_event(slq_event_list *list);
+
+void slq_sort_events(slq_event_list *list);
+
+/* Drops the first `count` events, and their arrivals. */
+bool slq_drop_events(slq_context *ctx, slq_event_list *list, size_t count);
+
+size_t slq_count_stations(const slq_event_list *list, const slq_event *event);
+const char *slq_kind_name(slq_kind kind);
+
+#endif

@@ -1,0 +1,121 @@
+#include "catalog/picks.h"
+
+#include "base/files.h"
+#include "base/memory.h"
+#include "base/numeric.h"
+
+/* Up to this many are kept from the first reading, which spares a second. */
+enum { MOST_KEPT = 200000 };
+
+bool slq_append_pick(slq_context *ctx, slq_pick_list *list, slq_pick pick) {
+    if (!SLQ_RESERVE(ctx, list->items, list->capacity, list->count + 1)) {
+        return false;
+    }
+    list->items[list->count++] = pick;
+    return true;
+}
+
+static int compare_picks(const void *first, const void *second) {
+    const slq_pick *a = first;
+    const slq_pick *b = second;
+    int order = SLQ_COMPARE(a->event, b->event);
+    order = order ? order : SLQ_COMPARE(a->time, b->time);
+    order = order ? order : SLQ_COMPARE(a->station, b->station);
+    return order ? order : SLQ_COMPARE(a->phase, b->phase);
+}
+
+static void widen(slq_span *span, slq_time time) {
+    *span = (slq_span){SLQ_MIN(span->start, time), SLQ_MAX(span->end, time + 1)};
+}
+
+static bool count_pick(slq_context *ctx, slq_pick_file *file, const slq_pick *pick, size_t *known) {
+    if (!SLQ_RESERVE(ctx, file->stations, file->station_capacity, file->names.stations.count)) {
+        return false;
+    }
+    for (; *known < file->names.stations.count; ++*known) {
+        file->stations[*known] = (slq_station_picks){{SLQ_TIME_MAX, SLQ_TIME_MIN}};
+    }
+    widen(&file->stations[pick->station].span, pick->time);
+    widen(&file->span, pick->time);
+    file->stations[pick->station].counts[pick->phase]++;
+    file->count++;
+    return true;
+}
+
+static bool note_activity(slq_context *ctx, slq_pick_file *file, const slq_pick *pick) {
+    slq_station_coverage *station =
+        slq_coverage_of(ctx, &file->activity, file->names.stations.names[pick->station]);
+    return station &&
+           slq_coverage_add(ctx, station, (slq_span){pick->time - SLQ_HOUR, pick->time + SLQ_HOUR});
+}
+
+/* Returns whether the picks are in order of time. */
+static bool survey(slq_context *ctx, slq_pick_file *file, size_t most_kept) {
+    slq_pick_rows *rows = slq_pick_rows_open(ctx, file->path, file->grouped, &file->names);
+    size_t known = 0;
+    bool in_order = true;
+    file->count = file->held.count = 0;
+    file->span = (slq_span){SLQ_TIME_MAX, SLQ_TIME_MIN};
+    for (slq_pick pick; rows && slq_pick_rows_next(rows, &pick);) {
+        in_order = in_order && pick.time >= file->span.end - 1;
+        if (!count_pick(ctx, file, &pick, &known) ||
+            (in_order && !note_activity(ctx, file, &pick)) ||
+            (file->count <= most_kept && !slq_append_pick(ctx, &file->held, pick))) {
+            break;
+        }
+    }
+    slq_pick_rows_close(rows, true);
+    return in_order;
+}
+
+bool slq_open_picks(slq_context *ctx, const char *path, bool grouped, slq_pick_file *file) {
+    *file = (slq_pick_file){.path = path, .grouped = grouped};
+    bool may_stream = !grouped && slq_is_file(path);
+    bool in_order = survey(ctx, file, may_stream ? MOST_KEPT : SIZE_MAX);
+    if (!slq_failed(ctx) && file->held.count < file->count) {
+        file->held.count = 0;
+        if (!in_order) {
+            survey(ctx, file, SIZE_MAX);
+        }
+    }
+    if (grouped || !in_order) {
+        slq_sort(file->held.items, file->held.count, sizeof(slq_pick), compare_picks);
+        slq_coverage_free(&file->activity);
+    }
+    for (size_t i = 0; !grouped && !in_order && i < file->held.count; i++) {
+        note_activity(ctx, file, &file->held.items[i]);
+    }
+    return !slq_failed(ctx);
+}
+
+void slq_close_picks(slq_pick_file *file) {
+    slq_pick_rows_close(file->rows, false);
+    slq_names_free(&file->names.stations);
+    slq_names_free(&file->names.events);
+    slq_coverage_free(&file->activity);
+    free(file->stations);
+    free(file->held.items);
+}
+
+bool slq_rewind_picks(slq_context *ctx, slq_pick_file *file) {
+    slq_pick_rows_close(file->rows, false);
+    file->rows = file->held.count < file->count
+                     ? slq_pick_rows_open(ctx, file->path, false, &file->names)
+                     : NULL;
+    file->next_held = 0;
+    slq_advance_picks(file);
+    return !slq_failed(ctx);
+}
+
+void slq_advance_picks(slq_pick_file *file) {
+    if (file->rows) {
+        /* Rows added since the first reading are not ours to take. */
+        file->has_next =
+            file->next_held++ < file->count && slq_pick_rows_next(file->rows, &file->next);
+        return;
+    }
+    file->has_next = file->next_held < file->held.count;
+    if (file->has_next) {
+        file->next = file->held.items[file->next_held++];
+    }
+}

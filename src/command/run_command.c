@@ -1,0 +1,136 @@
+#include "base/files.h"
+#include "base/text.h"
+#include "command/network.h"
+#include "command/recordings.h"
+#include "command/run_record.h"
+#include "nn/model_file.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const slq_option OPTIONS[] = {
+    {"earthquake-model", SLQ_OPTION_TEXT, 0, "FILE",
+     .help =
+         "first make a catalog with this picker and the earthquake preset, in DIR/earthquakes, and "
+         "move events that match it to rejected.csv"},
+    {0}};
+static const slq_option_group GROUP = {"Catalog", OPTIONS, NULL};
+
+/* Picking may take days, so whatever is wrong with the other inputs should show first. */
+static bool check_inputs(slq_context *ctx, const slq_recordings *recordings,
+                         const slq_catalog_job *job) {
+    size_t placed = 0;
+    for (size_t i = 0; i < recordings->site_count; i++) {
+        placed += slq_find_station(job->geometry.stations, recordings->sites[i].sensors->station,
+                                   0) != NULL;
+    }
+    if (placed == 0) {
+        return slq_fail(
+            ctx, "--stations has coordinates for none of the %zu station(s) with data, such as %s",
+            recordings->site_count, recordings->sensors->station);
+    }
+    return slq_check_catalog_inputs(ctx, job);
+}
+
+static bool pick_and_catalogue(slq_context *ctx, const slq_request *request,
+                               const slq_picking *picking, slq_catalog_job job) {
+    char *picks_path = slq_format(ctx, "%s/picks.csv", job.folder);
+    char *coverage_path = slq_format(ctx, "%s/coverage.csv", job.folder);
+    slq_coverage coverage = {0};
+    slq_output picks = {0};
+    slq_catalog_summary summary;
+    job.picks = picks_path;
+    job.coverage = &coverage;
+    job.recordings = picking->recordings;
+    if (picks_path && coverage_path && slq_output_open(ctx, &picks, picks_path)) {
+        slq_pick_archive(ctx, picking, picks.stream, &coverage);
+    }
+    bool done = slq_output_close(ctx, &picks) &&
+                slq_write_coverage(ctx, coverage_path, &coverage) &&
+                slq_make_catalog(ctx, &job, &summary) &&
+                slq_write_run_record(ctx, request, picking, &job, &summary);
+    slq_coverage_free(&coverage);
+    free(picks_path);
+    free(coverage_path);
+    return done;
+}
+
+static bool run_on(slq_context *ctx, const slq_request *request, const slq_recordings *recordings,
+                   const slq_station_list *stations, const char *earthquakes) {
+    slq_pick_options pick_options;
+    slq_association_options association;
+    slq_request_fill(request, &slq_pick_option_group, &pick_options);
+    slq_request_fill(request, &slq_association_option_group, &association);
+    slq_catalog_job job = slq_request_catalog_job(request, stations);
+    job.association = &association;
+    job.more_earthquakes = earthquakes;
+    slq_model *model = slq_load_model(ctx, pick_options.model);
+    bool done =
+        model && check_inputs(ctx, recordings, &job) &&
+        pick_and_catalogue(ctx, request, &(slq_picking){recordings, model, &pick_options}, job);
+    slq_model_free(model);
+    return done;
+}
+
+/* Münchmeyer et al. (2024), section 3. Returns the path of the earthquake catalog, for free(). */
+static char *run_for_earthquakes(slq_context *ctx, const slq_request *request,
+                                 const slq_recordings *recordings,
+                                 const slq_station_list *stations) {
+    char *folder = slq_format(ctx, "%s/earthquakes", slq_request_given(request, "output"));
+    slq_request second = {.command = request->command};
+    for (size_t i = 0; i < request->input_count; i++) {
+        slq_request_add_input(ctx, &second, request->inputs[i]);
+    }
+    for (size_t i = 0; i < request->setting_count; i++) {
+        const slq_setting *setting = &request->settings[i];
+        if (slq_find_choice(
+                "stations|velocity|time-spacing|cache|latitudes|longitudes|start|end|channels|"
+                "components|min-components|max-gap|seed",
+                setting->name) >= 0) {
+            slq_request_set(ctx, &second, setting->name, setting->value);
+        }
+    }
+    bool done =
+        folder && slq_request_set(ctx, &second, "preset", "earthquake") &&
+        slq_request_set(ctx, &second, "output", folder) &&
+        slq_request_set(ctx, &second, "model", slq_request_given(request, "earthquake-model")) &&
+        run_on(ctx, &second, recordings, stations, NULL);
+    char *catalog = done ? slq_format(ctx, "%s/catalog.csv", folder) : NULL;
+    slq_request_free(&second);
+    free(folder);
+    return catalog;
+}
+
+static bool run(slq_context *ctx, const slq_request *request) {
+    slq_station_list stations = {0};
+    slq_recordings recordings = {0};
+    char *earthquakes = NULL;
+    if (slq_request_stations(ctx, request, &stations) &&
+        slq_open_recordings(ctx, request, &stations, &recordings)) {
+        if (slq_request_given(request, "earthquake-model")) {
+            earthquakes = run_for_earthquakes(ctx, request, &recordings, &stations);
+        }
+        if (!slq_failed(ctx)) {
+            run_on(ctx, request, &recordings, &stations, earthquakes);
+        }
+    }
+    free(earthquakes);
+    slq_recordings_free(&recordings);
+    free(stations.items);
+    return !slq_failed(ctx);
+}
+
+const slq_command slq_run_command = {
+    .name = "run",
+    .rank = 1,
+    .summary = "the main job: from waveforms to a located catalog",
+    .usage = "PATH... --stations FILE [--velocity FILE] -o DIR",
+    .description =
+        "Picks, associates and locates, and tells LFEs from earthquakes. Writes catalog.csv, "
+        "arrivals.csv, picks.csv, coverage.csv, rejected.csv and run.json.",
+    .min_inputs = 1,
+    .max_inputs = SLQ_ANY_NUMBER,
+    .groups = {&slq_output_folder_option, SLQ_GEOMETRY_OPTION_GROUPS, SLQ_RECORDING_OPTION_GROUPS,
+               &slq_pick_option_group, &slq_association_option_group, &slq_locator_option_group,
+               &slq_catalog_option_group, &GROUP},
+    .run = run};

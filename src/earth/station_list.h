@@ -1,0 +1,43 @@
+/* Where sensors were and when. */
+#ifndef SLQ_EARTH_STATION_LIST_H
+#define SLQ_EARTH_STATION_LIST_H
+
+#include "base/place.h"
+
+enum { SLQ_CODE_SIZE = 16 };
+
+/* A station, or one of its channels, over one epoch. Codes that the file lacks are empty. */
+typedef struct {
+    char network[SLQ_CODE_SIZE], station[SLQ_CODE_SIZE], location[SLQ_CODE_SIZE],
+        channel[SLQ_CODE_SIZE];
+    slq_place place; /* of the sensor itself */
+    slq_span span;
+    double dip; /* NaN if not given */
+} slq_station;
+
+/* Start from a zeroed struct, and free() the items. */
+typedef struct {
+    slq_station *items;
+    size_t count, capacity;
+} slq_station_list;
+
+/* Takes the codes of "NET.STA.LOC.CHA" or a start of it; a name without a dot is a station. */
+void slq_split_station_name(const char *name, slq_station *station);
+
+bool slq_add_station(slq_context *ctx, slq_station_list *list, const slq_station *station);
+
+/* `name` is NET.STA.LOC.CHA or a start of it, or a bare STA. Takes the entry whose epoch is nearest
+ * to `time`, and among those the one that matches most of the name. NULL if there is none, or if a
+ * bare STA is in two networks. */
+const slq_station *slq_find_station(const slq_station_list *list, const char *name, slq_time time);
+
+/* A channel's dip in any epoch, or NaN; `list` is an slq_station_list. */
+double slq_channel_dip(const void *list, const char *channel);
+
+/* NET.STA */
+typedef struct {
+    char text[2 * SLQ_CODE_SIZE];
+} slq_station_name;
+slq_station_name slq_name_of(const slq_station *station);
+
+#endif

@@ -1,0 +1,9 @@
+/* FDSN StationXML, streamed, with no entity or document loaded from outside the file. */
+#ifndef SLQ_EARTH_STATION_XML_H
+#define SLQ_EARTH_STATION_XML_H
+
+#include "earth/station_list.h"
+
+bool slq_read_station_xml(slq_context *ctx, const char *path, slq_station_list *list);
+
+#endif

@@ -1,0 +1,10 @@
+/* Velocity models from tables (1D or 3D), .tvel files and NonLinLoc model grids. */
+#ifndef SLQ_EARTH_VELOCITY_FILE_H
+#define SLQ_EARTH_VELOCITY_FILE_H
+
+#include "earth/velocity.h"
+
+/* A NULL `path` gives the generic model. Free the model even after a failure. */
+bool slq_read_velocity(slq_context *ctx, const char *path, slq_velocity_model *model);
+
+#endif

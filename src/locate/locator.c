@@ -1,0 +1,246 @@
+#include "locate/locator.h"
+
+#include "base/memory.h"
+#include "locate/solution.h"
+
+#define FIELD(name) offsetof(slq_locator_options, name)
+static const slq_option OPTIONS[] = {
+    {"likelihood", SLQ_OPTION_CHOICE, FIELD(likelihood), "student|l1|l2|edt", "student",
+     .help = "of pick errors: Student's t, absolute, squared, or equal differential times"},
+    {"grid-search", SLQ_OPTION_NUMBER, FIELD(grid_spacing_km), "KM", NULL, 0.01, 100,
+     .help = "instead take the node of least L1 misfit on a grid this fine, as Lin et al. do"},
+    {"p-error", SLQ_OPTION_NUMBER, FIELD(pick_error_s[SLQ_P]), "SECONDS", "0.5", 0.001, 10,
+     .help = "standard error of a P pick, until it is learned"},
+    {"s-error", SLQ_OPTION_NUMBER, FIELD(pick_error_s[SLQ_S]), "SECONDS", "0.5", 0.001, 10,
+     .help = "the same for S"},
+    {"learn-errors", SLQ_OPTION_FLAG, FIELD(learn_errors), .fallback = "true",
+     .help = "learn those two and the usual depth from the events"},
+    {"model-error", SLQ_OPTION_NUMBER, FIELD(model_error), "SHARE", "0.005", 0, 0.5,
+     .help = "error of the velocity model, as a share of each travel time"},
+    {"expected-depths", SLQ_OPTION_RANGE, FIELD(expected_depths_km), "TOP,BOTTOM", "15,50", -9, 700,
+     .help = "where about two events in three are expected, until that is learned; it steadies "
+             "depths that the picks leave open"},
+    {"max-rms", SLQ_OPTION_NUMBER, FIELD(max_rms_s), "SECONDS", NULL, 0, 1000,
+     .help = "reject events with larger residuals"},
+    {0}};
+static const slq_preset_value PRESETS[] = {
+    {"earthquake", "p-error", "0.12"},      {"earthquake", "s-error", "0.2"},
+    {"earthquake", "model-error", "0.015"}, {"earthquake", "expected-depths", "0,20"},
+    {"lin2024", "grid-search", "1"},        {"munchmeyer2024", "likelihood", "edt"},
+    {"munchmeyer2024", "max-rms", "1"},     {0}};
+const slq_option_group slq_locator_option_group = {"Location", OPTIONS, PRESETS};
+
+enum { LEARNING_ROUNDS = 4, MOST_LEARNED_FROM = 2000 };
+
+bool slq_locator_init(slq_context *ctx, const slq_geometry *geometry,
+                      const slq_locator_options *options, slq_locator *locator) {
+    const double *depths = options->expected_depths_km;
+    *locator = (slq_locator){geometry,
+                             *options,
+                             {{options->pick_error_s[SLQ_P] / SLQ_DEVIATION_PER_SCALE,
+                               options->pick_error_s[SLQ_S] / SLQ_DEVIATION_PER_SCALE},
+                              options->model_error,
+                              (depths[0] + depths[1]) / 2,
+                              fmax(0.1, (depths[1] - depths[0]) / 2)}};
+    return isnan(options->grid_spacing_km) ||
+           slq_build_box_tree(ctx, geometry, options->grid_spacing_km, &locator->grid);
+}
+
+void slq_locator_free(slq_locator *locator) {
+    slq_box_tree_free(&locator->grid);
+}
+
+/* An event while it is being located. */
+typedef struct {
+    slq_event *event;
+    slq_arrival *arrivals;
+    slq_time reference;
+    slq_location_problem problem;
+    slq_hypocentre mode;
+    slq_matrix factor;
+    bool has_mode;
+} task;
+
+typedef struct {
+    const slq_locator *locator;
+    slq_error_model errors;
+    task *tasks;
+    size_t count;
+    slq_observation *observations;
+    double *scratch;
+} batch;
+
+/* The geometric mean of the uncertainties that picks state. Pickers differ in what they mean by
+ * one, so only the ratio to this is used. */
+static void usual_uncertainties(const slq_event_list *list, double usual_s[SLQ_PHASES]) {
+    double sums[SLQ_PHASES] = {0};
+    double counts[SLQ_PHASES] = {0};
+    for (size_t i = 0; i < list->arrival_count; i++) {
+        const slq_pick *pick = &list->arrivals[i].pick;
+        sums[pick->phase] += isnan(pick->uncertainty_s) ? 0 : logf(pick->uncertainty_s);
+        counts[pick->phase] += !isnan(pick->uncertainty_s);
+    }
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        usual_s[phase] = exp(sums[phase] / fmax(counts[phase], 1));
+    }
+}
+
+static void add_task(batch *b, const slq_event_list *list, slq_event *event,
+                     const double usual_s[SLQ_PHASES]) {
+    const slq_geometry *geometry = b->locator->geometry;
+    slq_arrival *arrivals = list->arrivals + event->first_arrival;
+    if (event->arrival_count < 3 || slq_count_stations(list, event) < 2) {
+        event->rejection = "fewer than three picks or two stations with coordinates";
+        return;
+    }
+    if (arrivals[event->arrival_count - 1].pick.time - arrivals->pick.time > SLQ_DAY) {
+        event->rejection = "its picks are over a day apart";
+        return;
+    }
+    slq_observation *observations = b->observations + event->first_arrival;
+    task *t = &b->tasks[b->count++];
+    *t = (task){event,
+                arrivals,
+                arrivals[1].pick.time,
+                {geometry, &b->errors, observations, event->arrival_count,
+                 b->scratch + 3 * event->first_arrival}};
+    for (size_t i = 0; i < event->arrival_count; i++) {
+        const slq_pick *pick = &arrivals[i].pick;
+        double spread = isnan(pick->uncertainty_s) ? 1 : pick->uncertainty_s / usual_s[pick->phase];
+        observations[i] = (slq_observation){
+            arrivals[i].ray,
+            slq_seconds(pick->time - t->reference) - geometry->terms_s[arrivals[i].ray], spread};
+    }
+    t->has_mode = !isnan(event->place.latitude);
+    if (t->has_mode) {
+        t->mode = (slq_hypocentre){
+            slq_confine(&geometry->volume, slq_to_point(geometry->frame, event->place)),
+            slq_seconds(event->time - t->reference)};
+    }
+}
+
+static void find_mode(task *t) {
+    slq_find_mode(&t->problem, t->has_mode, &t->mode, &t->factor);
+    t->has_mode = true;
+}
+
+/* Each residual of one phase over its expected size. A fit pulls residuals in by its leverage. */
+static size_t standardise_residuals(const task *t, slq_phase phase, double *sizes) {
+    const slq_location_problem *problem = &t->problem;
+    size_t count = 0;
+    for (size_t i = 0; i < problem->count; i++) {
+        const slq_observation *observation = &problem->observations[i];
+        if (t->arrivals[i].pick.phase != phase) {
+            continue;
+        }
+        double row[4] = {0, 0, 0, 1};
+        double travel_s = slq_travel_time(problem->geometry, observation->ray, t->mode.point, row);
+        double residual = observation->time_s - t->mode.time_s - travel_s;
+        double squared_scale =
+            slq_squared_scale(problem->errors, phase, observation->spread, travel_s);
+        row[SLQ_Z] = slq_free_axes(&problem->geometry->volume) == 3 ? row[SLQ_Z] : 0;
+        slq_solve_lower(&t->factor, 4, row);
+        double leverage = (row[0] * row[0] + row[1] * row[1] + row[2] * row[2] + row[3] * row[3]) *
+                          slq_student_weight(residual, squared_scale);
+        if (leverage < 0.9) {
+            sizes[count++] = fabs(residual) / sqrt(squared_scale * (1 - leverage));
+        }
+    }
+    return count;
+}
+
+static void learn_errors(batch *b, size_t stride, double *sizes) {
+    const double gaussian_median = 0.6745 * SLQ_DEVIATION_PER_SCALE;
+    const double initial_weight = 4; /* in picks */
+    const slq_error_model *initial = &b->locator->initial_errors;
+    slq_error_model learned = b->errors;
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        size_t count = 0;
+        for (size_t i = 0; i < b->count; i += stride) {
+            count += standardise_residuals(&b->tasks[i], phase, sizes + count);
+        }
+        double measured =
+            count ? b->errors.pick_s[phase] * slq_quantile(sizes, count, 0.5) / gaussian_median : 0;
+        double trust = (double)count / ((double)count + initial_weight);
+        learned.pick_s[phase] =
+            pow(fmax(measured, 0.01), trust) * pow(initial->pick_s[phase], 1 - trust);
+    }
+    double sums[3] = {0};
+    for (size_t i = 0; i < b->count && slq_free_axes(&b->locator->geometry->volume) == 3;
+         i += stride) {
+        double depth_km = b->tasks[i].mode.point.at[SLQ_Z];
+        sums[0]++;
+        sums[1] += depth_km;
+        sums[2] += depth_km * depth_km + slq_variance_along(&b->tasks[i].factor, SLQ_Z);
+    }
+    slq_learn_depths(&learned, initial, sums[0], sums[1], sums[2]);
+    b->errors = learned;
+}
+
+static void search_grid(const slq_context *ctx, const slq_box_tree *grid, task *t) {
+    const slq_location_problem *problem = &t->problem;
+    int *rays = (int *)problem->scratch;
+    float *times_s = (float *)(problem->scratch + problem->count);
+    for (size_t i = 0; i < problem->count; i++) {
+        rays[i] = problem->observations[i].ray;
+        times_s[i] = (float)problem->observations[i].time_s;
+    }
+    int node =
+        (*SLQ_SIMD_SELECT(ctx->simd, slq_least_l1_node))(grid, rays, times_s, (int)problem->count);
+    t->mode = (slq_hypocentre){slq_tree_point(grid, node)};
+    for (size_t i = 0; i < problem->count; i++) {
+        t->mode.time_s +=
+            (times_s[i] - slq_travel_time(problem->geometry, rays[i], t->mode.point, NULL)) /
+            (double)problem->count;
+    }
+}
+
+static void finish(const slq_context *ctx, const slq_locator *locator, task *t) {
+    if (locator->grid.level_count > 0) {
+        search_grid(ctx, &locator->grid, t);
+        slq_describe_hypocentre(&t->problem, t->mode, locator->options.grid_spacing_km,
+                                t->reference, t->event, t->arrivals);
+    } else {
+        find_mode(t);
+        slq_posterior posterior =
+            slq_sample_posterior(&t->problem, locator->options.likelihood, t->mode, &t->factor);
+        slq_describe_hypocentre(&t->problem, posterior.mean, 0, t->reference, t->event,
+                                t->arrivals);
+        slq_describe_uncertainty(&t->problem, &posterior, t->mode.point, t->event);
+    }
+    if (t->event->rms_s > locator->options.max_rms_s) {
+        t->event->rejection = "its residuals exceed --max-rms";
+    }
+}
+
+bool slq_locate_events(slq_context *ctx, const slq_locator *locator, slq_event_list *list,
+                       size_t first) {
+    batch b = {locator,
+               locator->initial_errors,
+               slq_alloc(ctx, list->count - first, sizeof(task)),
+               0,
+               slq_alloc(ctx, list->arrival_count, sizeof(slq_observation)),
+               slq_alloc(ctx, 3 * list->arrival_count, sizeof(double))};
+    double usual_s[SLQ_PHASES];
+    usual_uncertainties(list, usual_s);
+    for (size_t i = first; b.tasks && b.observations && b.scratch && i < list->count; i++) {
+        add_task(&b, list, &list->events[i], usual_s);
+    }
+    size_t stride = 1 + b.count / MOST_LEARNED_FROM;
+    bool learn = locator->options.learn_errors && locator->grid.level_count == 0 && b.count > 0;
+    for (int round = 0; learn && round < LEARNING_ROUNDS; round++) {
+#pragma omp parallel for schedule(dynamic, 16) num_threads(ctx->threads)
+        for (size_t i = 0; i < b.count; i += stride) {
+            find_mode(&b.tasks[i]);
+        }
+        learn_errors(&b, stride, b.scratch);
+    }
+#pragma omp parallel for schedule(dynamic, 16) num_threads(ctx->threads)
+    for (size_t i = 0; i < b.count; i++) {
+        finish(ctx, locator, &b.tasks[i]);
+    }
+    free(b.tasks);
+    free(b.observations);
+    free(b.scratch);
+    return !slq_failed(ctx);
+}

@@ -1,0 +1,73 @@
+#include "locate/station_terms.h"
+
+#include "base/csv.h"
+#include "base/files.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "locate/fit.h"
+
+#include <string.h>
+
+void slq_sum_residuals(const slq_event_list *list, const slq_event *event, slq_residual_sum *sums) {
+    for (size_t i = 0; !event->rejection && i < event->arrival_count; i++) {
+        const slq_arrival *arrival = &list->arrivals[event->first_arrival + i];
+        double variance = (double)arrival->error_s * arrival->error_s;
+        double weight = variance * slq_student_weight(arrival->residual_s, variance);
+        sums[arrival->ray].weighted_sum += weight * arrival->residual_s;
+        sums[arrival->ray].weight += weight;
+        sums[arrival->ray].count++;
+    }
+}
+
+void slq_update_terms(slq_geometry *geometry, const slq_residual_sum *sums) {
+    /* As if this many picks had shown no delay, so that a station with few keeps a small term. */
+    const double doubt = 3;
+    for (size_t ray = 0; ray < geometry->ray_count; ray++) {
+        geometry->terms_s[ray] =
+            (geometry->terms_s[ray] * sums[ray].weight + sums[ray].weighted_sum) /
+            (sums[ray].weight + doubt);
+    }
+}
+
+bool slq_read_terms(slq_context *ctx, const char *path, slq_geometry *geometry) {
+    enum { STATION, PHASE, TERM };
+    static const slq_column columns[] = {
+        {"station", true}, {"phase", true}, {"term_s|term|delay_s|delay|correction", true}};
+    slq_table *table = slq_table_open(ctx, path, columns, SLQ_COUNT(columns));
+    size_t used = 0;
+    double term_s;
+    while (table && slq_table_next(table) && slq_table_number(table, TERM, &term_s)) {
+        int phase = slq_find_choice("P|S", slq_table_text(table, PHASE));
+        if (phase < 0 || fabs(term_s) > 10) {
+            slq_table_fail(table, phase < 0 ? PHASE : TERM, "%s",
+                           phase < 0 ? "is not P or S" : "is over 10 seconds");
+            break;
+        }
+        for (size_t ray = 0; ray < geometry->ray_count; ray++) {
+            if (geometry->rays[ray].phase == (slq_phase)phase &&
+                strcmp(geometry->rays[ray].station, slq_table_text(table, STATION)) == 0) {
+                geometry->terms_s[ray] = term_s;
+                used++;
+            }
+        }
+    }
+    slq_table_close(table);
+    return !slq_failed(ctx) &&
+           (used > 0 || slq_fail(ctx, "%s: names no station that has picks", path));
+}
+
+bool slq_write_terms(slq_context *ctx, const char *folder, const slq_geometry *geometry,
+                     const slq_residual_sum *sums) {
+    slq_output output;
+    if (!slq_output_open_in(ctx, &output, folder, "station_terms.csv")) {
+        return false;
+    }
+    fputs("station,phase,term_s,n_picks\n", output.stream);
+    for (size_t ray = 0; ray < geometry->ray_count; ray++) {
+        slq_csv_text(output.stream, geometry->rays[ray].station);
+        fprintf(output.stream, ",%c", slq_phase_letter(geometry->rays[ray].phase));
+        slq_csv_next_number(output.stream, geometry->terms_s[ray], 3);
+        fprintf(output.stream, ",%zu\n", sums[ray].count);
+    }
+    return slq_output_close(ctx, &output);
+}

@@ -1,0 +1,251 @@
+#include "pipeline/cataloguer.h"
+
+#include "base/memory.h"
+#include "catalog/catalog_writer.h"
+#include "catalog/origins.h"
+#include "earth/velocity_file.h"
+#include "locate/station_terms.h"
+#include "pipeline/event_kind.h"
+
+#include <string.h>
+
+#define FIELD(name) offsetof(slq_catalog_options, name)
+static const slq_option OPTIONS[] = {
+    {"terms", SLQ_OPTION_TEXT, FIELD(terms), "FILE",
+     .help = "station terms to apply: a table of station, phase and term_s"},
+    {"learn-terms", SLQ_OPTION_FLAG, FIELD(learn_terms),
+     .help = "learn station terms from the catalog, apply them and write station_terms.csv"},
+    {"earthquake-catalog", SLQ_OPTION_TEXT, FIELD(earthquakes), "FILE",
+     .help = "move events that match this catalog to rejected.csv"},
+    {"earthquake-tolerance", SLQ_OPTION_NUMBER, FIELD(earthquake_tolerance_s), "SECONDS", "10", 0,
+     3600, .help = "between origin times, for such a match"},
+    {"nonlinloc", SLQ_OPTION_FLAG, FIELD(nonlinloc),
+     .help = "also write the arrivals as NLLOC_OBS, in arrivals.obs"},
+    {0}};
+const slq_option_group slq_catalog_option_group = {"Catalog", OPTIONS, NULL};
+
+enum { EVENTS_PER_BATCH = 20000, TERM_PASSES = 4 };
+
+/* An earthquake taken for an LFE is badly located, so a match needs only the same region. */
+static const double EARTHQUAKE_REACH_KM = 100;
+
+typedef struct {
+    const slq_catalog_job *job;
+    slq_pick_file picks;
+    slq_geometry geometry;
+    slq_locator locator;
+    slq_origin_list earthquakes;
+    slq_association_counts counts;
+
+    /* A pass either learns station terms or writes. */
+    slq_residual_sum *residuals;
+    slq_catalog_writer *writer;
+} cataloguer;
+
+static slq_time next_grouped_events(slq_context *ctx, cataloguer *c, slq_event_list *events) {
+    slq_pick_file *file = &c->picks;
+    while (file->has_next && events->count < EVENTS_PER_BATCH) {
+        int number = file->next.event;
+        slq_event *event = slq_begin_event(ctx, events);
+        if (!event) {
+            return SLQ_TIME_MAX;
+        }
+        event->id = file->names.events.names[number];
+        event->time = file->next.time;
+        for (; file->has_next && file->next.event == number; slq_advance_picks(file)) {
+            int ray =
+                slq_ray_of(&c->geometry, file->next.station, file->next.phase, file->next.time);
+            if (ray >= 0) {
+                slq_add_arrival(ctx, events, file->next, ray);
+            }
+        }
+    }
+    return SLQ_TIME_MAX - file->has_next;
+}
+
+static void judge_events(slq_context *ctx, const cataloguer *c, slq_event_list *events,
+                         size_t first) {
+    if (c->job->recordings) {
+        slq_measure_kinds(ctx, c->job->recordings, &c->geometry, events, first);
+    }
+    for (size_t i = first; i < events->count; i++) {
+        slq_event *event = &events->events[i];
+        if (!event->rejection &&
+            slq_match_origin(&c->earthquakes, event->time, event->place,
+                             c->job->options.earthquake_tolerance_s, EARTHQUAKE_REACH_KM,
+                             NULL) < c->earthquakes.count) {
+            event->kind = SLQ_EARTHQUAKE;
+            event->rejection = "it matches a listed earthquake";
+        }
+    }
+}
+
+/* Hands on the events before `settled`; later ones wait, to be sorted among the next day's. */
+static void deliver(slq_context *ctx, const cataloguer *c, slq_event_list *events,
+                    slq_time settled) {
+    size_t done = 0;
+    if (c->job->association) {
+        slq_sort_events(events);
+    }
+    for (; done < events->count && events->events[done].time < settled; done++) {
+        if (c->writer) {
+            slq_write_event(c->writer, events, &events->events[done]);
+        } else {
+            slq_sum_residuals(events, &events->events[done], c->residuals);
+        }
+    }
+    slq_drop_events(ctx, events, done);
+}
+
+static bool run_pass(slq_context *ctx, cataloguer *c, const char *stage) {
+    const slq_catalog_job *job = c->job;
+    slq_associator *associator = NULL;
+    if (job->association) {
+        associator =
+            slq_associator_new(ctx, job->association, &c->geometry, &c->locator.initial_errors,
+                               job->locator.learn_errors, &c->picks, job->coverage);
+    } else {
+        slq_rewind_picks(ctx, &c->picks);
+    }
+    slq_event_list events = {0};
+    for (slq_time settled = 0; settled < SLQ_TIME_MAX && !slq_failed(ctx);) {
+        size_t first = events.count;
+        slq_progress(ctx, stage,
+                     (double)SLQ_MIN(c->picks.next_held, c->picks.count) / (double)c->picks.count);
+        settled = associator ? slq_associate_next_day(ctx, associator, &events)
+                             : next_grouped_events(ctx, c, &events);
+        if (!slq_failed(ctx) && slq_locate_events(ctx, &c->locator, &events, first)) {
+            if (c->writer) {
+                judge_events(ctx, c, &events, first);
+            }
+            deliver(ctx, c, &events, settled);
+        }
+    }
+    if (associator) {
+        c->counts = slq_associator_counts(associator);
+    }
+    slq_event_list_free(&events);
+    slq_associator_free(associator);
+    return !slq_failed(ctx);
+}
+
+static bool learn_terms(slq_context *ctx, cataloguer *c) {
+    size_t count = c->geometry.ray_count;
+    c->residuals = slq_alloc(ctx, count, sizeof *c->residuals);
+    for (int pass = 0; c->residuals && pass < TERM_PASSES; pass++) {
+        memset(c->residuals, 0, count * sizeof *c->residuals);
+        if (!run_pass(ctx, c, "station terms")) {
+            return false;
+        }
+        slq_update_terms(&c->geometry, c->residuals);
+    }
+    return c->residuals && slq_write_terms(ctx, c->job->folder, &c->geometry, c->residuals);
+}
+
+static bool prepare(slq_context *ctx, cataloguer *c) {
+    const slq_catalog_job *job = c->job;
+    const char *const catalogs[] = {job->options.earthquakes, job->more_earthquakes};
+    for (size_t i = 0; i < SLQ_COUNT(catalogs); i++) {
+        if (catalogs[i] && !slq_read_origins(ctx, catalogs[i], &c->earthquakes)) {
+            return false;
+        }
+    }
+    return slq_make_geometry(ctx, &job->geometry, &c->picks.names.stations, c->picks.stations,
+                             &c->geometry) &&
+           (!job->options.terms || slq_read_terms(ctx, job->options.terms, &c->geometry)) &&
+           slq_locator_init(ctx, &c->geometry, &job->locator, &c->locator) &&
+           (!job->options.learn_terms || learn_terms(ctx, c));
+}
+
+static void explain_emptiness(const cataloguer *c, slq_catalog_summary *summary) {
+    const slq_association_options *association = c->job->association;
+    char *text = summary->why_empty;
+    size_t size = sizeof summary->why_empty;
+    if (summary->picks == 0) {
+        snprintf(text, size, "there are no picks");
+    } else if (summary->rejected > 0 || !association) {
+        snprintf(text, size, "all %zu were rejected, for the reasons in rejected.csv",
+                 summary->rejected);
+    } else if (summary->too_doubtful > 0) {
+        snprintf(text, size, "all %zu candidates are above --max-false-rate %g; the best has %.2g",
+                 summary->too_doubtful, association->max_false_rate, c->counts.least_false_rate);
+    } else {
+        snprintf(text, size,
+                 "among %zu picks, no --min-picks %d at --min-stations %d fit one source in the "
+                 "search volume better than chance",
+                 c->counts.picks, association->min_picks, association->min_stations);
+    }
+}
+
+static void summarise(slq_context *ctx, const cataloguer *c, slq_catalog_summary *summary) {
+    const slq_catalog_writer *writer = c->writer;
+    *summary =
+        (slq_catalog_summary){c->picks.count, writer->written, writer->rejections,
+                              c->counts.too_doubtful, .expected_false = writer->expected_false};
+    memcpy(summary->kinds, writer->kinds, sizeof summary->kinds);
+    if (summary->events == 0) {
+        explain_emptiness(c, summary);
+        slq_warn(ctx, "no events: %s", summary->why_empty);
+        return;
+    }
+    slq_info(ctx, "%zu events in %s/catalog.csv", summary->events, c->job->folder);
+    if (c->job->recordings) {
+        slq_info(ctx, "  by kind: %zu lfe, %zu earthquake, %zu uncertain", summary->kinds[SLQ_LFE],
+                 summary->kinds[SLQ_EARTHQUAKE], summary->kinds[SLQ_UNCERTAIN]);
+    }
+    if (!isnan(summary->expected_false)) {
+        slq_info(ctx,
+                 "  about %.1f of them (%.1f%%) are false; %zu more candidates were above "
+                 "--max-false-rate",
+                 summary->expected_false, 100 * summary->expected_false / (double)summary->events,
+                 summary->too_doubtful);
+    }
+    if (summary->rejected > 0) {
+        slq_warn(ctx, "%zu event(s) were rejected; %s/rejected.csv says why", summary->rejected,
+                 c->job->folder);
+    }
+}
+
+bool slq_check_catalog_inputs(slq_context *ctx, const slq_catalog_job *job) {
+    const char *velocity = job->geometry.times.velocity;
+    const char *const tables[] = {job->options.terms, job->geometry.volume.slab};
+    slq_velocity_model model = {0};
+    slq_origin_list earthquakes = {0};
+    if (velocity && !slq_is_folder(velocity)) {
+        slq_read_velocity(ctx, velocity, &model);
+    }
+    if (job->options.earthquakes) {
+        slq_read_origins(ctx, job->options.earthquakes, &earthquakes);
+    }
+    for (size_t i = 0; i < SLQ_COUNT(tables); i++) {
+        if (tables[i] && !slq_is_file(tables[i])) {
+            slq_fail(ctx, "%s: there is no such file", tables[i]);
+        }
+    }
+    slq_velocity_model_free(&model);
+    slq_origin_list_free(&earthquakes);
+    return !slq_failed(ctx);
+}
+
+bool slq_make_catalog(slq_context *ctx, const slq_catalog_job *job, slq_catalog_summary *summary) {
+    cataloguer c = {job};
+    slq_catalog_writer writer = {0};
+    if (slq_open_picks(ctx, job->picks, !job->association, &c.picks) &&
+        (c.picks.count == 0 || prepare(ctx, &c)) &&
+        slq_catalog_writer_open(ctx, &writer, job->folder, &c.picks.names.stations,
+                                job->options.nonlinloc)) {
+        c.writer = &writer;
+        if (c.picks.count > 0) {
+            run_pass(ctx, &c, job->association ? "associating" : "locating");
+        }
+    }
+    if (slq_catalog_writer_close(ctx, &writer) && c.writer) {
+        summarise(ctx, &c, summary);
+    }
+    free(c.residuals);
+    slq_origin_list_free(&c.earthquakes);
+    slq_locator_free(&c.locator);
+    slq_geometry_free(&c.geometry);
+    slq_close_picks(&c.picks);
+    return !slq_failed(ctx);
+}

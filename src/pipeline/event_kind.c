@@ -1,0 +1,238 @@
+#include "pipeline/event_kind.h"
+
+#include "base/memory.h"
+#include "dsp/series.h"
+#include "waveform/segment_reader.h"
+
+#include <string.h>
+
+enum { LOW, HIGH, BANDS, MOST_STATIONS = 12, NOISE_WINDOWS = 20 };
+
+/* Ground velocity of a small earthquake is about as strong in the second band as in the first; an
+ * LFE's has fallen a hundredfold (Münchmeyer et al. 2024, figure 4). */
+static const slq_band BAND_LIMITS[BANDS] = {{1.5, 5, 4, false}, {9, 15, 4, false}};
+static const double SLOWEST_RATE_HZ = 32;
+
+static const double WINDOW_S = 4, BEFORE_S = 1, SETTLING_S = 3;
+
+/* Mean power for each hertz, summed over components. */
+typedef struct {
+    double signal[BANDS], noise[BANDS];
+    double noise_spread[BANDS]; /* from window to window */
+    bool measured;
+} reading;
+
+/* What is wanted of one station for one event. */
+typedef struct {
+    size_t event;
+    const slq_site *site;
+    slq_time arrival;
+    reading result;
+} request;
+
+typedef struct {
+    slq_segment_reader reader;
+    float *filtered;
+    size_t capacity;
+    double (*powers)[BANDS][NOISE_WINDOWS + 1]; /* by request; the last is the signal's */
+    size_t power_capacity;
+} worker;
+
+/* Noise windows lie on both sides, clear of the event's own P and coda. */
+static double window_start_s(int window) {
+    if (window == NOISE_WINDOWS) {
+        return -BEFORE_S;
+    }
+    int before = 3 * NOISE_WINDOWS / 4;
+    return window < before ? -12 - WINDOW_S * (window + 1) : 15 + WINDOW_S * (window - before);
+}
+
+static void add_powers(worker *w, const slq_segment *segment, int band, const request *requests,
+                       size_t count, int (*counts)[NOISE_WINDOWS + 1]) {
+    size_t length = (size_t)(WINDOW_S * segment->rate_hz);
+    double width_hz = BAND_LIMITS[band].high_hz - BAND_LIMITS[band].low_hz;
+    for (size_t i = 0; i < count; i++) {
+        for (int window = 0; window <= NOISE_WINDOWS; window++) {
+            double from_s =
+                slq_seconds(requests[i].arrival - segment->start) + window_start_s(window);
+            if (from_s >= SETTLING_S &&
+                from_s * segment->rate_hz + (double)length <= (double)segment->count) {
+                w->powers[i][band][window] +=
+                    slq_energy(w->filtered + (size_t)(from_s * segment->rate_hz), length) /
+                    (double)length / width_hz;
+                counts[i][window] += band == LOW;
+            }
+        }
+    }
+}
+
+/* An accelerometer's record is integrated, so that all sensors measure velocity. */
+static void filter_segment(const slq_context *ctx, worker *w, const slq_segment *segment, int band,
+                           bool accelerometer) {
+    slq_filter filter = slq_butterworth(BAND_LIMITS[band], segment->rate_hz);
+    if (accelerometer) {
+        /* Each section has a zero at either end of the spectrum; dropping one at 0 Hz integrates.
+         */
+        filter.sections->b1 = filter.sections->b0;
+        filter.sections->b2 = 0;
+    }
+    memcpy(w->filtered, segment->samples, segment->count * sizeof(float));
+    slq_filter_apply(&filter, ctx->simd, w->filtered, segment->count);
+}
+
+static reading summarise(double powers[BANDS][NOISE_WINDOWS + 1],
+                         const int counts[NOISE_WINDOWS + 1]) {
+    reading result = {.measured = counts[NOISE_WINDOWS] > 0};
+    for (int band = 0; band < BANDS; band++) {
+        double noise[NOISE_WINDOWS];
+        size_t count = 0;
+        for (int window = 0; window < NOISE_WINDOWS; window++) {
+            noise[count] = powers[band][window];
+            count += counts[window] == counts[NOISE_WINDOWS];
+        }
+        /* Other events raise some of the windows, so the lower ones speak for the noise. */
+        result.signal[band] = powers[band][NOISE_WINDOWS];
+        result.noise[band] = slq_quantile(noise, count, 0.4);
+        result.noise_spread[band] = fmax(
+            1.5 * (result.noise[band] - slq_quantile(noise, count, 0.1)), 0.2 * result.noise[band]);
+        result.measured = result.measured && count >= 4 && result.noise[band] > 0;
+    }
+    return result;
+}
+
+/* The requests are of one site, in order of time, and close enough to be read in one piece. */
+static void measure(slq_context *ctx, worker *w, request *requests, size_t count) {
+    slq_span span = {requests->arrival - 80 * SLQ_SECOND,
+                     requests[count - 1].arrival + 40 * SLQ_SECOND};
+    const slq_sensor *sensor = slq_choose_sensor(requests->site, span);
+    int(*counts)[NOISE_WINDOWS + 1] = slq_alloc(ctx, count, sizeof *counts);
+    if (!sensor || !counts || !SLQ_RESERVE(ctx, w->powers, w->power_capacity, count)) {
+        free(counts);
+        return;
+    }
+    memset(w->powers, 0, count * sizeof *w->powers);
+    for (int c = 0; c < SLQ_COMPONENTS; c++) {
+        bool read =
+            sensor->channels[c] && slq_read_segments(ctx, &w->reader, sensor->channels[c], span);
+        for (size_t i = 0; read && i < w->reader.count; i++) {
+            const slq_segment *segment = &w->reader.segments[i];
+            for (int band = 0; band < BANDS && segment->rate_hz >= SLOWEST_RATE_HZ &&
+                               SLQ_RESERVE(ctx, w->filtered, w->capacity, segment->count);
+                 band++) {
+                filter_segment(ctx, w, segment, band, sensor->accelerometer);
+                add_powers(w, segment, band, requests, count, counts);
+            }
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        requests[i].result = summarise(w->powers[i], counts[i]);
+    }
+    free(counts);
+}
+
+static const slq_site *site_of(const slq_recordings *recordings, const char *station) {
+    for (size_t i = 0; i < recordings->site_count; i++) {
+        for (size_t j = 0; j < recordings->sites[i].count; j++) {
+            if (strcmp(recordings->sites[i].sensors[j].station, station) == 0) {
+                return &recordings->sites[i];
+            }
+        }
+    }
+    return NULL;
+}
+
+/* S at the first stations to have a pick, or P where no S was picked. */
+static size_t list_requests(const slq_recordings *recordings, const slq_geometry *geometry,
+                            const slq_event_list *events, size_t index, request *requests) {
+    const slq_event *event = &events->events[index];
+    size_t count = 0;
+    for (size_t i = 0; !event->rejection && i < event->arrival_count; i++) {
+        const slq_arrival *arrival = &events->arrivals[event->first_arrival + i];
+        request wanted = {index, site_of(recordings, geometry->rays[arrival->ray].station),
+                          arrival->pick.time};
+        size_t place = 0;
+        while (place < count && requests[place].site != wanted.site) {
+            place++;
+        }
+        if (wanted.site && place < MOST_STATIONS) {
+            requests[place] = wanted;
+            count += place == count;
+        }
+    }
+    return count;
+}
+
+static int compare_by_site(const void *first, const void *second) {
+    const request *a = first;
+    const request *b = second;
+    int order = SLQ_COMPARE(a->site, b->site);
+    order = order ? order : SLQ_COMPARE(a->arrival, b->arrival);
+    return order ? order : SLQ_COMPARE(a->event, b->event);
+}
+
+static int compare_by_event(const void *first, const void *second) {
+    const request *a = first;
+    const request *b = second;
+    return a->event != b->event ? SLQ_COMPARE(a->event, b->event) : compare_by_site(a, b);
+}
+
+/* Pieces lie fixed in time, so results do not depend on the threads. */
+static bool same_piece(const request *a, const request *b) {
+    return a->site == b->site &&
+           slq_floor_div(a->arrival, 10 * SLQ_MINUTE) == slq_floor_div(b->arrival, 10 * SLQ_MINUTE);
+}
+
+static void measure_all(slq_context *ctx, const slq_recordings *recordings, request *requests,
+                        size_t count) {
+    slq_sort(requests, count, sizeof *requests, compare_by_site);
+#pragma omp parallel num_threads(ctx->threads)
+    {
+        worker w = {.reader = {.records.archive = recordings->archive,
+                               .max_gap_s = recordings->options.max_gap_s}};
+#pragma omp for schedule(dynamic, 8)
+        for (size_t first = 0; first < count; first++) {
+            size_t end = first + 1;
+            if (first == 0 || !same_piece(&requests[first - 1], &requests[first])) {
+                while (end < count && same_piece(&requests[first], &requests[end])) {
+                    end++;
+                }
+                measure(ctx, &w, requests + first, end - first);
+            }
+        }
+        slq_segment_reader_free(&w.reader);
+        free(w.filtered);
+        free(w.powers);
+    }
+    slq_sort(requests, count, sizeof *requests, compare_by_event);
+}
+
+static void decide(const request *requests, size_t count, slq_event *event) {
+    for (size_t i = 0; i < count; i++) {
+        const reading *r = &requests[i].result;
+        if (r->measured && getenv("SLQ_KIND"))
+            fprintf(stderr, "K %zu %.3f %g %g %g %g %g %g\n", requests->event,
+                    slq_seconds(event->time), r->signal[0], r->noise[0], r->noise_spread[0],
+                    r->signal[1], r->noise[1], r->noise_spread[1]);
+    }
+}
+
+bool slq_measure_kinds(slq_context *ctx, const slq_recordings *recordings,
+                       const slq_geometry *geometry, slq_event_list *events, size_t first) {
+    request *requests = slq_alloc(ctx, (events->count - first) * MOST_STATIONS, sizeof *requests);
+    if (!requests) {
+        return false;
+    }
+    size_t count = 0;
+    for (size_t i = first; i < events->count; i++) {
+        count += list_requests(recordings, geometry, events, i, requests + count);
+    }
+    measure_all(ctx, recordings, requests, count);
+    for (size_t start = 0, end = 0; start < count; start = end) {
+        while (end < count && requests[end].event == requests[start].event) {
+            end++;
+        }
+        decide(requests + start, end - start, &events->events[requests[start].event]);
+    }
+    free(requests);
+    return !slq_failed(ctx);
+}

@@ -1,0 +1,13 @@
+/* Tells LFEs from earthquakes by their lack of high frequencies, in the data as recorded. */
+#ifndef SLQ_PIPELINE_EVENT_KIND_H
+#define SLQ_PIPELINE_EVENT_KIND_H
+
+#include "catalog/events.h"
+#include "locate/geometry.h"
+#include "waveform/sensors.h"
+
+/* Sets the kind and the high-frequency ratio of the located events from `first` on. */
+bool slq_measure_kinds(slq_context *ctx, const slq_recordings *recordings,
+                       const slq_geometry *geometry, slq_event_list *events, size_t first);
+
+#endif
