@@ -7,7 +7,7 @@ compile = cmake -S . -B $(1) -G Ninja --log-level=WARNING $(2) && \
           cmake --build $(1) -j $(JOBS) $(if $(3),--target $(3))
 check = ctest --test-dir $(1) -j $(JOBS) --output-on-failure --no-tests=error
 
-.PHONY: all test test-sanitize lint format bench clean
+.PHONY: all demo test test-sanitize lint format bench clean
 
 all:
 	@tools/setup build
@@ -17,6 +17,9 @@ test:
 	@tools/setup build test
 	@$(call compile,build,-DSLQ_TESTS=ON -DSLQ_WERROR=ON)
 	@$(call check,build)
+
+demo: all
+	@build/slowquake demo -o build/demo
 
 test-sanitize:
 	@tools/setup build test

@@ -1,5 +1,6 @@
 """What the benchmarks share: where things are, and timing rivals in turns."""
 
+import json
 import subprocess
 import tempfile
 import time
@@ -34,3 +35,10 @@ def best_seconds(rivals: Mapping[str, Callable[[], object]], rounds: int = 3) ->
             work()
             best[name] = min(best[name], time.perf_counter() - start)
     return best
+
+
+def f1_score(truth: Path, catalog: Path, seconds: float, km: float) -> float:
+    """By the scorer that comes with the data."""
+    scorer = SHARED_DATA.parent / "tools" / "score"
+    words = [scorer, "events", truth, catalog, "--seconds", seconds, "--km", km]
+    return float(json.loads(subprocess.check_output([str(word) for word in words]))["f1"])

@@ -258,7 +258,8 @@ bool slq_refine(slq_context *ctx, slq_refiner *refiner, const slq_scene *scene, 
             double odds = odds_of(refiner, scene, near, growth);
             slq_add_residual(
                 &equations, refiner->rays[scene->picks[near->pick].ray].gradient, near->residual,
-                odds / (1 + odds) * slq_student_weight(near->residual, near->squared_scale));
+                odds / (1 + odds) *
+                    slq_student_weight(near->residual, near->squared_scale, SLQ_FREEDOM));
         }
         if (slq_take_step(&geometry->volume, &scene->errors, &equations, &next) < 0.1 &&
             widening == 0) {

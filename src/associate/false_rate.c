@@ -14,7 +14,7 @@ typedef struct {
     size_t count, capacity;
 } score_list;
 
-/* Each pick is kept with the probability that no sure event explains it. */
+/* Each pick is kept with the probability that no event explains it. */
 static void shift_picks(const slq_scene *scene, uint64_t seed, slq_scene *copy) {
     copy->pick_count = 0;
     for (size_t i = 0; i < scene->pick_count; i++) {
@@ -94,6 +94,9 @@ bool slq_find_doubtful_events(slq_context *ctx, slq_scene *scene, const slq_sear
     score_list chance = {0};
     slq_scene copy = *scene;
     copy.picks = slq_alloc(ctx, scene->pick_count, sizeof *copy.picks);
+    if (find_weak_events(ctx, scene, tables, events)) {
+        add_scores(ctx, events, &real);
+    }
     for (int i = 0; copy.picks && i < copies && !slq_failed(ctx); i++) {
         slq_candidate_list found = {0};
         shift_picks(scene, slq_hash(seed, (uint64_t)i), &copy);
@@ -101,17 +104,7 @@ bool slq_find_doubtful_events(slq_context *ctx, slq_scene *scene, const slq_sear
         add_scores(ctx, &found, &chance);
         slq_candidate_list_free(&found);
     }
-    if (find_weak_events(ctx, scene, tables, events)) {
-        add_scores(ctx, events, &real);
-        *calibration = calibrate(&real, &chance, copies);
-        if (getenv("SLQ_DEBUG"))
-            fprintf(stderr,
-                    "real %zu chance %zu/%d offset %.2f slope %.2f sigma %.2f %.2f depth %.1f %.1f "
-                    "typ %.1f\n",
-                    real.count, chance.count, copies, calibration->offset, calibration->slope,
-                    scene->errors.pick_s[0], scene->errors.pick_s[1], scene->errors.depth_km,
-                    scene->errors.depth_spread_km, sqrt(scene->typical_squared_km));
-    }
+    *calibration = calibrate(&real, &chance, copies);
     free(copy.picks);
     free(real.items);
     free(chance.items);

@@ -15,8 +15,8 @@ typedef struct {
 #define SLQ_LEAST_SCORE (-2.5)
 
 /* Adds the events that the unclaimed picks still give, and sets them against those found in
- * shifted copies. `events` holds the sure ones: their picks cannot make false events, so they are
- * left out of the copies, which would otherwise overstate the rate in bursts. */
+ * shifted copies. `events` holds the sure ones. The picks of real events cannot make false ones, so
+ * they are left out of the copies, which would otherwise overstate the rate in bursts. */
 bool slq_find_doubtful_events(slq_context *ctx, slq_scene *scene, const slq_search_tables *tables,
                               uint64_t seed, slq_candidate_list *events,
                               slq_calibration *calibration);

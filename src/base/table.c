@@ -95,8 +95,9 @@ static bool start_with_numbers(slq_table *table, const char *line) {
     }
     for (size_t i = 0; i < table->column_count; i++) {
         double value;
-        bool present = i < table->row.count && parse_with_either_mark(table->row.items[i], &value);
-        if (!present && table->columns[i].required) {
+        bool present = i < table->row.count;
+        if (table->columns[i].required &&
+            !(present && parse_with_either_mark(table->row.items[i], &value))) {
             return false;
         }
         table->bindings[i] = present ? (binding){(int)i, 0} : (binding){-1, -1};

@@ -10,7 +10,7 @@ static bool run(slq_context *ctx, const slq_request *request) {
     slq_geometry geometry = {0};
     slq_geometry_options options = slq_request_geometry(request, &stations);
     if (slq_request_stations(ctx, request, &stations) &&
-        slq_make_network_geometry(ctx, &options, (slq_span){SLQ_TIME_MIN, SLQ_TIME_MAX + 1}, true,
+        slq_make_network_geometry(ctx, &options, (slq_span){SLQ_TIME_MIN, SLQ_TIME_MAX}, true,
                                   &names, &geometry) &&
         slq_write_stored_times(ctx, folder, geometry.frame, geometry.rays, geometry.ray_count)) {
         slq_info(ctx, "%zu time grids in %s; give that folder as --velocity to use them",

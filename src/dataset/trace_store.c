@@ -31,7 +31,7 @@ static void read_text(hid_t file, const char *name, char text[8]) {
     enum { MOST = 7, WIDTH = 16 };
     hid_t dataset = H5Dopen2(file, name, H5P_DEFAULT);
     hid_t space = H5Dget_space(dataset);
-    hid_t type = H5Dget_type(dataset);
+    hid_t type = H5Tcopy(dataset);
     hssize_t count = H5Sget_simple_extent_npoints(space);
     bool variable = H5Tis_variable_str(type) > 0;
     char *pointers[MOST] = {0};

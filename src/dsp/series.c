@@ -1,5 +1,7 @@
 #include "dsp/series.h"
 
+#include "base/numeric.h"
+
 #include <math.h>
 
 /* Independent partial results let the compiler vectorise without reordering any sum. */
@@ -90,5 +92,27 @@ void slq_extend_ends(float *samples, size_t count, size_t margin) {
         size_t inside = i < count ? i : count - 1;
         *(samples - i) = 2 * samples[0] - samples[inside];
         last[i] = 2 * last[0] - *(last - inside);
+    }
+}
+
+double slq_signal_power(const float *samples, size_t length, double arrival, double rate_hz) {
+    const double before_s = 0.5;
+    const double span_s = 4;
+    size_t first = (size_t)fmin(fmax(arrival - before_s * rate_hz, 0), (double)length - 1);
+    size_t count = SLQ_MIN((size_t)(span_s * rate_hz), length - first);
+    double energy = 0;
+    for (size_t c = 0; c < 3; c++) {
+        energy += slq_energy(samples + c * length + first, count);
+    }
+    return energy / (3 * (double)count);
+}
+
+void slq_add_components(float *to, size_t length, const float *from, size_t from_length,
+                        int64_t shift, double factor) {
+    int64_t first = SLQ_MAX(shift, 0);
+    int64_t end = SLQ_MIN(shift + (int64_t)from_length, (int64_t)length);
+    for (size_t c = 0; c < 3 && first < end; c++) {
+        slq_add_scaled(to + c * length + first, from + c * from_length + (first - shift),
+                       (size_t)(end - first), (float)factor);
     }
 }

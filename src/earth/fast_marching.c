@@ -46,7 +46,7 @@ static entry take_earliest(march *m) {
     entry last = m->heap[--m->waiting];
     int slot = 0;
     for (int child = 1; child < m->waiting; slot = child, child = 2 * child + 1) {
-        child += m->heap[child + 1].time < m->heap[child].time;
+        child += child + 1 < m->waiting && m->heap[child + 1].time < m->heap[child].time;
         put(m, slot, m->heap[child]);
     }
     rise(m, slot, last);

@@ -22,7 +22,8 @@ static void add_priors(const slq_volume *volume, const slq_error_model *errors, 
     }
     equations->normal.at[SLQ_TIME_AXIS][SLQ_TIME_AXIS] += 1e-4;
     double offset = errors->depth_km - depth_km;
-    double weight = slq_student_weight(offset, errors->depth_spread_km * errors->depth_spread_km);
+    double weight =
+        slq_student_weight(offset, errors->depth_spread_km * errors->depth_spread_km, SLQ_FREEDOM);
     equations->normal.at[SLQ_Z][SLQ_Z] += weight;
     equations->pull[SLQ_Z] += weight * offset;
     if (slq_free_axes(volume) == 2) {

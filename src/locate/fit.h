@@ -5,8 +5,8 @@
 #include "base/matrix.h"
 #include "locate/geometry.h"
 
-/* Pick errors follow Student's t with this many degrees of freedom: near Gaussian in the middle,
- * while a wild pick's pull fades to nothing. */
+/* Errors follow Student's t: near Gaussian in the middle, while a wild pick's pull fades to
+ * nothing. These are its degrees of freedom unless they are learned. */
 enum { SLQ_FREEDOM = 5, SLQ_TIME_AXIS = 3 };
 
 typedef struct {
@@ -18,7 +18,14 @@ typedef struct {
     double pick_s[SLQ_PHASES];
     double model_share;               /* of the travel time, for the velocity model's errors */
     double depth_km, depth_spread_km; /* what is expected of depths; the spread may be infinite */
+    double freedom;
 } slq_error_model;
+
+/* The standard deviation of the Gaussian that matches the middle of a t distribution of unit scale.
+ */
+static inline double slq_deviation_per_scale(double freedom) {
+    return 1 + (0.364 + 0.12 / freedom) / freedom;
+}
 
 /* The scale of the t distribution. `spread` is the pick's uncertainty over the usual one. */
 static inline double slq_squared_scale(const slq_error_model *errors, slq_phase phase,
@@ -29,8 +36,8 @@ static inline double slq_squared_scale(const slq_error_model *errors, slq_phase 
 }
 
 /* The weight of a residual in least squares that follow that distribution. */
-static inline double slq_student_weight(double residual, double squared_scale) {
-    return (SLQ_FREEDOM + 1) / (SLQ_FREEDOM * squared_scale + residual * residual);
+static inline double slq_student_weight(double residual, double squared_scale, double freedom) {
+    return (freedom + 1) / (freedom * squared_scale + residual * residual);
 }
 
 /* Of a depth, relative to the likeliest. */

@@ -132,7 +132,8 @@ bool slq_make_network_geometry(slq_context *ctx, const slq_geometry_options *opt
     *geometry = (slq_geometry){0};
     for (size_t i = 0; picks && i < list->count; i++) {
         picks[i] = (slq_station_picks){span, {with_p, 1}};
-        if (slq_spans_meet(list->items[i].span, span)) {
+        if (slq_spans_meet(list->items[i].span, span) ||
+            (span.start == SLQ_TIME_MIN && span.end == SLQ_TIME_MAX)) {
             slq_names_add(ctx, names, slq_name_of(&list->items[i]).text);
         }
     }

@@ -19,9 +19,9 @@ static double median(const double *values, size_t count, double *scratch) {
     return slq_quantile(scratch, count, 0.5);
 }
 
-static double student(const double *origins_s, const double *weights, size_t count, double *scratch,
-                      double *origin_s) {
-    const double to_scale = SLQ_DEVIATION_PER_SCALE * SLQ_DEVIATION_PER_SCALE / SLQ_FREEDOM;
+static double student(double freedom, const double *origins_s, const double *weights, size_t count,
+                      double *scratch, double *origin_s) {
+    double to_scale = pow(slq_deviation_per_scale(freedom), 2) / freedom;
     double origin = median(origins_s, count, scratch);
     for (int round = 0; round < 2; round++) {
         for (size_t i = 0; i < count; i++) {
@@ -41,7 +41,7 @@ static double student(const double *origins_s, const double *weights, size_t cou
         }
     }
     *origin_s = origin;
-    return -(SLQ_FREEDOM + 1) / 2.0 * sum;
+    return -(freedom + 1) / 2 * sum;
 }
 
 /* Laplace's distribution, as wide as gives the right scatter of a median when errors are Gaussian.
@@ -82,11 +82,11 @@ static double equal_differences(const double *origins_s, const double *weights, 
     return (double)count * log(sum);
 }
 
-double slq_log_likelihood(slq_likelihood kind, const double *origins_s, const double *weights,
-                          size_t count, double *scratch, double *origin_s) {
+double slq_log_likelihood(slq_likelihood kind, double freedom, const double *origins_s,
+                          const double *weights, size_t count, double *scratch, double *origin_s) {
     switch (kind) {
     case SLQ_STUDENT:
-        return student(origins_s, weights, count, scratch, origin_s);
+        return student(freedom, origins_s, weights, count, scratch, origin_s);
     case SLQ_L1:
         return absolute(origins_s, weights, count, scratch, origin_s);
     case SLQ_L2:

@@ -8,10 +8,7 @@ typedef enum { SLQ_STUDENT, SLQ_L1, SLQ_L2, SLQ_EDT } slq_likelihood;
 
 /* `origins_s` are the origin times that the arrivals each imply; `weights` are one over their
  * variances. `scratch` has room for `count`. Returns the logarithm, up to a constant. */
-double slq_log_likelihood(slq_likelihood kind, const double *origins_s, const double *weights,
-                          size_t count, double *scratch, double *origin_s);
-
-/* A Gaussian's standard deviation over the scale of the t distribution that matches it. */
-#define SLQ_DEVIATION_PER_SCALE 1.09
+double slq_log_likelihood(slq_likelihood kind, double freedom, const double *origins_s,
+                          const double *weights, size_t count, double *scratch, double *origin_s);
 
 #endif

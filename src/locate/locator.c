@@ -15,7 +15,7 @@ static const slq_option OPTIONS[] = {
      .help = "the same for S"},
     {"learn-errors", SLQ_OPTION_FLAG, FIELD(learn_errors), .fallback = "true",
      .help = "learn those two and the usual depth from the events"},
-    {"model-error", SLQ_OPTION_NUMBER, FIELD(model_error), "SHARE", "0.005", 0, 0.5,
+    {"model-error", SLQ_OPTION_NUMBER, FIELD(model_error), "SHARE", "0", 0, 0.5,
      .help = "error of the velocity model, as a share of each travel time"},
     {"expected-depths", SLQ_OPTION_RANGE, FIELD(expected_depths_km), "TOP,BOTTOM", "15,50", -9, 700,
      .help = "where about two events in three are expected, until that is learned; it steadies "
@@ -30,18 +30,19 @@ static const slq_preset_value PRESETS[] = {
     {"munchmeyer2024", "max-rms", "1"},     {0}};
 const slq_option_group slq_locator_option_group = {"Location", OPTIONS, PRESETS};
 
-enum { LEARNING_ROUNDS = 4, MOST_LEARNED_FROM = 2000 };
+enum { LEARNING_ROUNDS = 5, MOST_LEARNED_FROM = 2000 };
 
 bool slq_locator_init(slq_context *ctx, const slq_geometry *geometry,
                       const slq_locator_options *options, slq_locator *locator) {
     const double *depths = options->expected_depths_km;
-    *locator = (slq_locator){geometry,
-                             *options,
-                             {{options->pick_error_s[SLQ_P] / SLQ_DEVIATION_PER_SCALE,
-                               options->pick_error_s[SLQ_S] / SLQ_DEVIATION_PER_SCALE},
-                              options->model_error,
-                              (depths[0] + depths[1]) / 2,
-                              fmax(0.1, (depths[1] - depths[0]) / 2)}};
+    double per_scale = slq_deviation_per_scale(SLQ_FREEDOM);
+    slq_error_model errors = {.pick_s = {options->pick_error_s[SLQ_P] / per_scale,
+                                         options->pick_error_s[SLQ_S] / per_scale},
+                              .model_share = options->model_error,
+                              .depth_km = (depths[0] + depths[1]) / 2,
+                              .depth_spread_km = fmax(0.1, (depths[1] - depths[0]) / 2),
+                              .freedom = SLQ_FREEDOM};
+    *locator = (slq_locator){geometry, *options, errors};
     return isnan(options->grid_spacing_km) ||
            slq_build_box_tree(ctx, geometry, options->grid_spacing_km, &locator->grid);
 }
@@ -141,7 +142,7 @@ static size_t standardise_residuals(const task *t, slq_phase phase, double *size
         row[SLQ_Z] = slq_free_axes(&problem->geometry->volume) == 3 ? row[SLQ_Z] : 0;
         slq_solve_lower(&t->factor, 4, row);
         double leverage = (row[0] * row[0] + row[1] * row[1] + row[2] * row[2] + row[3] * row[3]) *
-                          slq_student_weight(residual, squared_scale);
+                          slq_student_weight(residual, squared_scale, problem->errors->freedom);
         if (leverage < 0.9) {
             sizes[count++] = fabs(residual) / sqrt(squared_scale * (1 - leverage));
         }
@@ -149,19 +150,36 @@ static size_t standardise_residuals(const task *t, slq_phase phase, double *size
     return count;
 }
 
+/* The ninth decile of Student's |t| is about 2.44 exp(0.63/n + 0.32/n^2) times its median. */
+static double freedom_of(double *sizes, size_t count) {
+    const double initial_weight = 100; /* in picks */
+    double ratio = slq_quantile(sizes, count, 0.9) / (slq_quantile(sizes, count, 0.5) + 1e-9);
+    double excess = ratio > 2.44 ? log(ratio / 2.44) : 0;
+    double inverse = (sqrt(0.63 * 0.63 + 4 * 0.32 * excess) - 0.63) / (2 * 0.32);
+    inverse =
+        ((double)count * inverse + initial_weight / SLQ_FREEDOM) / ((double)count + initial_weight);
+    return 1 / SLQ_CLAMP(inverse, 0.03, 0.7);
+}
+
 static void learn_errors(batch *b, size_t stride, double *sizes) {
-    const double gaussian_median = 0.6745 * SLQ_DEVIATION_PER_SCALE;
+    const double gaussian_median = 0.6745;
     const double initial_weight = 4; /* in picks */
     const slq_error_model *initial = &b->locator->initial_errors;
     slq_error_model learned = b->errors;
+    double medians[SLQ_PHASES];
+    size_t counts[SLQ_PHASES] = {0};
     for (int phase = 0; phase < SLQ_PHASES; phase++) {
-        size_t count = 0;
+        double *own = sizes + (phase ? counts[SLQ_P] : 0);
         for (size_t i = 0; i < b->count; i += stride) {
-            count += standardise_residuals(&b->tasks[i], phase, sizes + count);
+            counts[phase] += standardise_residuals(&b->tasks[i], phase, own + counts[phase]);
         }
-        double measured =
-            count ? b->errors.pick_s[phase] * slq_quantile(sizes, count, 0.5) / gaussian_median : 0;
-        double trust = (double)count / ((double)count + initial_weight);
+        medians[phase] = counts[phase] ? slq_quantile(own, counts[phase], 0.5) : 0;
+    }
+    learned.freedom = freedom_of(sizes, counts[SLQ_P] + counts[SLQ_S]);
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        double measured = b->errors.pick_s[phase] * medians[phase] /
+                          (gaussian_median * slq_deviation_per_scale(learned.freedom));
+        double trust = (double)counts[phase] / ((double)counts[phase] + initial_weight);
         learned.pick_s[phase] =
             pow(fmax(measured, 0.01), trust) * pow(initial->pick_s[phase], 1 - trust);
     }

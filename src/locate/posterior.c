@@ -18,7 +18,7 @@ static void fix_weights(const slq_location_problem *problem, slq_point point) {
         double squared_scale;
         origin_implied(problem, i, point, NULL, &squared_scale);
         problem->scratch[i] =
-            1 / (squared_scale * SLQ_DEVIATION_PER_SCALE * SLQ_DEVIATION_PER_SCALE);
+            1 / (squared_scale * pow(slq_deviation_per_scale(problem->errors->freedom), 2));
     }
 }
 
@@ -32,8 +32,8 @@ static double log_posterior(const slq_location_problem *problem, slq_likelihood 
                                                              hypocentre->point, NULL);
     }
     bool free_depth = slq_free_axes(&problem->geometry->volume) == 3;
-    return slq_log_likelihood(kind, origins_s, problem->scratch, count, origins_s + count,
-                              &hypocentre->time_s) +
+    return slq_log_likelihood(kind, problem->errors->freedom, origins_s, problem->scratch, count,
+                              origins_s + count, &hypocentre->time_s) +
            (free_depth ? slq_log_depth_prior(problem->errors, hypocentre->point.at[SLQ_Z]) : 0);
 }
 
@@ -58,8 +58,9 @@ static void descend(const slq_location_problem *problem, bool from_afar, slq_hyp
             double residual =
                 origin_implied(problem, i, hypocentre->point, gradient, &squared_scale) -
                 hypocentre->time_s;
-            slq_add_residual(&equations, gradient, residual,
-                             slq_student_weight(residual, squared_scale + widening));
+            slq_add_residual(
+                &equations, gradient, residual,
+                slq_student_weight(residual, squared_scale + widening, problem->errors->freedom));
         }
         double squared_step =
             slq_take_step(&problem->geometry->volume, problem->errors, &equations, hypocentre);

@@ -40,7 +40,7 @@ void slq_describe_hypocentre(const slq_location_problem *problem, slq_hypocentre
         arrivals[i].azimuth_deg = (float)problem->scratch[i];
         arrivals[i].distance_km = (float)sqrt(x * x + y * y);
         arrivals[i].residual_s = (float)residual;
-        arrivals[i].error_s = (float)(SLQ_DEVIATION_PER_SCALE *
+        arrivals[i].error_s = (float)(slq_deviation_per_scale(problem->errors->freedom) *
                                       sqrt(slq_squared_scale(problem->errors, ray->phase,
                                                              observation->spread, travel_s)));
         squares += residual * residual;

@@ -12,7 +12,7 @@ void slq_sum_residuals(const slq_event_list *list, const slq_event *event, slq_r
     for (size_t i = 0; !event->rejection && i < event->arrival_count; i++) {
         const slq_arrival *arrival = &list->arrivals[event->first_arrival + i];
         double variance = (double)arrival->error_s * arrival->error_s;
-        double weight = variance * slq_student_weight(arrival->residual_s, variance);
+        double weight = variance * slq_student_weight(arrival->residual_s, variance, SLQ_FREEDOM);
         sums[arrival->ray].weighted_sum += weight * arrival->residual_s;
         sums[arrival->ray].weight += weight;
         sums[arrival->ray].count++;

@@ -124,15 +124,3 @@ slq_activation slq_network_run(const slq_network *network, float *workspace) {
     pointwise->activate(output, graph->softmax);
     return output;
 }
-
-void slq_put_lane(slq_activation batch, int lane, const float *window) {
-    for (size_t i = 0; i < slq_activation_size(batch) / SLQ_BATCH; i++) {
-        batch.values[i * SLQ_BATCH + (size_t)lane] = window[i];
-    }
-}
-
-void slq_get_lane(slq_activation batch, int lane, float *window) {
-    for (size_t i = 0; i < slq_activation_size(batch) / SLQ_BATCH; i++) {
-        window[i] = batch.values[i * SLQ_BATCH + (size_t)lane];
-    }
-}

@@ -21,8 +21,4 @@ slq_activation slq_network_input(const slq_network *network, float *workspace);
 /* Returns the probabilities, which last until the next input is written. */
 slq_activation slq_network_run(const slq_network *network, float *workspace);
 
-/* Copy one window, stored as [channel][position], into and out of its lane. */
-void slq_put_lane(slq_activation batch, int lane, const float *window);
-void slq_get_lane(slq_activation batch, int lane, float *window);
-
 #endif

@@ -128,16 +128,30 @@ static float amplitude_after(const slq_annotation *annotation, size_t at, double
     return largest;
 }
 
-slq_peak slq_measure_peak(const slq_annotation *annotation, slq_phase phase, size_t at) {
+/* The centre of mass of the peak's top. Its highest sample would favour certain places in the
+ * window, because a strided network leaves a slight ripple on the curve. */
+static double centre_of_top(const slq_annotation *annotation, const float *curve, size_t at,
+                            size_t reach) {
+    float level = 0.75F * curve[at];
+    size_t first = at;
+    size_t end = at + 1;
+    widen(curve, annotation->count, level, reach, &first, &end);
+    double moment = 0;
+    double mass = 0;
+    for (size_t i = first; i < end; i++) {
+        moment += (curve[i] - level) * ((double)i - (double)at);
+        mass += curve[i] - level;
+    }
+    return moment / mass;
+}
+
+slq_peak slq_measure_peak(const slq_annotation *annotation, slq_phase phase,
+                          const slq_peak_search *search, size_t at) {
     const double widths_per_deviation = 2.3548;
     const float *curve = annotation->probabilities[phase];
     double rate_hz = 1 / slq_seconds(annotation->period);
-    double shift = 0;
-    if (at > 0 && at + 1 < annotation->count && is_highest(curve, at, at - 1, at + 2)) {
-        double before = curve[at - 1];
-        double after = curve[at + 1];
-        shift = (after - before) / (2 * (2.0 * curve[at] - before - after));
-    }
+    size_t reach = SLQ_MIN(search->separation / 2, (size_t)(SLQ_PEAK_REACH_S * rate_hz));
+    double shift = search->rule == SLQ_RULE_PEAKS ? centre_of_top(annotation, curve, at, reach) : 0;
     size_t first = at;
     size_t end = at + 1;
     widen(curve, annotation->count, curve[at] / 2, (size_t)(SLQ_PEAK_REACH_S * rate_hz), &first,

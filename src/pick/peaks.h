@@ -17,7 +17,7 @@ typedef struct {
 } slq_peak_search;
 
 typedef struct {
-    slq_time time; /* between samples, from a parabola through the top */
+    slq_time time; /* to the millisecond; on a sample under the papers' rules */
     float probability;
     float uncertainty_s; /* the standard deviation of a Gaussian as wide as the peak */
     float amplitude;     /* the largest conditioned sample just after it, on any component */
@@ -31,6 +31,7 @@ typedef struct {
 size_t slq_next_peak(const slq_annotation *annotation, slq_phase phase,
                      const slq_peak_search *search, size_t from);
 
-slq_peak slq_measure_peak(const slq_annotation *annotation, slq_phase phase, size_t at);
+slq_peak slq_measure_peak(const slq_annotation *annotation, slq_phase phase,
+                          const slq_peak_search *search, size_t at);
 
 #endif

@@ -22,7 +22,7 @@ static const slq_option OPTIONS[] = {
      .help = "how much of a window the next one covers; the model's own if not given"},
     {"pick-rule", SLQ_OPTION_CHOICE, FIELD(rule), "peaks|runs|windows", "peaks",
      .help = "every separate peak; one for each run above half the threshold, as in SeisBench; or "
-             "at most one a window, as in Lin et al."},
+             "at most one every 15 s, as in Lin et al."},
     {"pick-separation", SLQ_OPTION_NUMBER, FIELD(separation_s), "SECONDS", "1.5", 0, 60,
      .help = "least time between separate peaks of one phase"},
     {0}};
@@ -37,6 +37,8 @@ const slq_option_group slq_pick_option_group = {"Picking", OPTIONS, PRESETS};
 
 /* With the two more that its ends need, a block's windows fill the network's lanes eight times. */
 enum { STEPS_PER_BLOCK = 8 * SLQ_BATCH - 2, TASKS_PER_THREAD = 24 };
+
+static const double LIN_WINDOW_S = 15;
 
 typedef struct {
     slq_peak peak;
@@ -115,7 +117,8 @@ static void run_task(slq_context *ctx, picker *p, task *work) {
     for (int phase = 0; phase < SLQ_PHASES; phase++) {
         for (size_t at = slq_next_peak(&annotation, phase, &p->searches[phase], (size_t)p->margin);
              at < end; at = slq_next_peak(&annotation, phase, &p->searches[phase], at + 1)) {
-            pick found = {slq_measure_peak(&annotation, phase, at), phase, work->sensor};
+            pick found = {slq_measure_peak(&annotation, phase, &p->searches[phase], at), phase,
+                          work->sensor};
             if (found.peak.time >= wanted.start && found.peak.time < wanted.end) {
                 append_pick(ctx, &work->picks, found);
             }
@@ -139,7 +142,7 @@ static slq_time plan_tasks(slq_context *ctx, picker *p, slq_time time) {
     p->task_count = 0;
     while (p->task_count < (size_t)ctx->threads * TASKS_PER_THREAD) {
         time = slq_sites_next_data(sites, time);
-        if (time >= p->picking->recordings->archive->span.end ||
+        if (time >= p->picking->recordings->archive->span.end + slq_duration(SLQ_PEAK_REACH_S) ||
             !SLQ_RESERVE(ctx, p->tasks, p->task_capacity, p->task_count + sites->site_count)) {
             return SLQ_TIME_MAX;
         }
@@ -200,8 +203,9 @@ static void write_picks_before(pick_list *picks, slq_time time, FILE *stream) {
 static void pick_all_blocks(slq_context *ctx, picker *p, FILE *stream, slq_coverage *coverage) {
     slq_span span = p->picking->recordings->archive->span;
     fputs("station,phase,time,probability,uncertainty_s,amplitude,n_components,sensor\n", stream);
-    /* A pick may move by half a sample, into the block before or after its own. */
-    for (slq_time time = span.start - p->period;
+    /* A pick may lie a little outside the block that holds its highest sample. */
+    slq_time reach = slq_duration(SLQ_PEAK_REACH_S);
+    for (slq_time time = span.start - reach;
          time < SLQ_TIME_MAX && !slq_failed(ctx) && !ferror(stream);) {
         double from =
             (double)(SLQ_MAX(time, span.start) - span.start) / (double)(span.end - span.start);
@@ -214,7 +218,7 @@ static void pick_all_blocks(slq_context *ctx, picker *p, FILE *stream, slq_cover
             run_task(ctx, p, &p->tasks[i]);
         }
         collect_results(ctx, p, coverage);
-        write_picks_before(&p->unwritten, time - p->period, stream);
+        write_picks_before(&p->unwritten, time - reach, stream);
     }
 }
 
@@ -270,12 +274,12 @@ bool slq_pick_archive(slq_context *ctx, const slq_picking *picking, FILE *stream
                     (int64_t)ceil(fmax(SLQ_PEAK_REACH_S, options->separation_s) * rate_hz) + 1,
                 .annotators = slq_alloc(ctx, (size_t)ctx->threads, sizeof(slq_annotator *))};
     if (options->rule != SLQ_RULE_PEAKS) {
-        p.margin = SLQ_MAX(p.margin, model->samples);
+        p.margin = SLQ_MAX(p.margin, (int64_t)(2 * LIN_WINDOW_S * rate_hz));
     }
     for (int phase = 0; phase < SLQ_PHASES; phase++) {
-        p.searches[phase] =
-            (slq_peak_search){options->rule, (float)slq_pick_threshold(picking, phase),
-                              (size_t)(options->separation_s * rate_hz), (size_t)model->samples};
+        p.searches[phase] = (slq_peak_search){
+            options->rule, (float)slq_pick_threshold(picking, phase),
+            (size_t)(options->separation_s * rate_hz), (size_t)(LIN_WINDOW_S * rate_hz)};
     }
     if (network && p.annotators) {
         describe_chain(ctx, &p);

@@ -6,12 +6,19 @@
 
 #include <string.h>
 
-enum { LOW, HIGH, BANDS, MOST_STATIONS = 12, NOISE_WINDOWS = 20 };
+enum { LOW, HIGH, BANDS, MOST_STATIONS = 12, NOISE_WINDOWS = 20, EARLIER_WINDOWS = 15 };
 
 /* Ground velocity of a small earthquake is about as strong in the second band as in the first; an
  * LFE's has fallen a hundredfold (Münchmeyer et al. 2024, figure 4). */
 static const slq_band BAND_LIMITS[BANDS] = {{1.5, 5, 4, false}, {9, 15, 4, false}};
 static const double SLOWEST_RATE_HZ = 32;
+static const double LFE_RATIO = 0.07, EARTHQUAKE_RATIO = 0.2;
+
+/* A larger earthquake has a low corner too, but no LFE stands 25 dB above the noise. */
+static const double STRONG_SNR = 300;
+
+/* An earthquake's coda lacks high frequencies too, so nothing just after one is called an LFE. */
+static const double UNREST = 10;
 
 static const double WINDOW_S = 4, BEFORE_S = 1, SETTLING_S = 3;
 
@@ -19,6 +26,7 @@ static const double WINDOW_S = 4, BEFORE_S = 1, SETTLING_S = 3;
 typedef struct {
     double signal[BANDS], noise[BANDS];
     double noise_spread[BANDS]; /* from window to window */
+    double unrest; /* the largest high-frequency power in the minute before, over the usual */
     bool measured;
 } reading;
 
@@ -43,8 +51,9 @@ static double window_start_s(int window) {
     if (window == NOISE_WINDOWS) {
         return -BEFORE_S;
     }
-    int before = 3 * NOISE_WINDOWS / 4;
-    return window < before ? -12 - WINDOW_S * (window + 1) : 15 + WINDOW_S * (window - before);
+
+    return window < EARLIER_WINDOWS ? -12 - WINDOW_S * (window + 1)
+                                    : 15 + WINDOW_S * (window - EARLIER_WINDOWS);
 }
 
 static void add_powers(worker *w, const slq_segment *segment, int band, const request *requests,
@@ -97,6 +106,9 @@ static reading summarise(double powers[BANDS][NOISE_WINDOWS + 1],
             1.5 * (result.noise[band] - slq_quantile(noise, count, 0.1)), 0.2 * result.noise[band]);
         result.measured = result.measured && count >= 4 && result.noise[band] > 0;
     }
+    for (int window = 0; result.measured && window < EARLIER_WINDOWS; window++) {
+        result.unrest = fmax(result.unrest, powers[HIGH][window] / result.noise[HIGH]);
+    }
     return result;
 }
 
@@ -130,17 +142,6 @@ static void measure(slq_context *ctx, worker *w, request *requests, size_t count
     free(counts);
 }
 
-static const slq_site *site_of(const slq_recordings *recordings, const char *station) {
-    for (size_t i = 0; i < recordings->site_count; i++) {
-        for (size_t j = 0; j < recordings->sites[i].count; j++) {
-            if (strcmp(recordings->sites[i].sensors[j].station, station) == 0) {
-                return &recordings->sites[i];
-            }
-        }
-    }
-    return NULL;
-}
-
 /* S at the first stations to have a pick, or P where no S was picked. */
 static size_t list_requests(const slq_recordings *recordings, const slq_geometry *geometry,
                             const slq_event_list *events, size_t index, request *requests) {
@@ -148,7 +149,7 @@ static size_t list_requests(const slq_recordings *recordings, const slq_geometry
     size_t count = 0;
     for (size_t i = 0; !event->rejection && i < event->arrival_count; i++) {
         const slq_arrival *arrival = &events->arrivals[event->first_arrival + i];
-        request wanted = {index, site_of(recordings, geometry->rays[arrival->ray].station),
+        request wanted = {index, slq_find_site(recordings, geometry->rays[arrival->ray].station),
                           arrival->pick.time};
         size_t place = 0;
         while (place < count && requests[place].site != wanted.site) {
@@ -206,13 +207,61 @@ static void measure_all(slq_context *ctx, const slq_recordings *recordings, requ
     slq_sort(requests, count, sizeof *requests, compare_by_event);
 }
 
+typedef struct {
+    double ratio, weight;
+} vote;
+
+static int compare_votes(const void *a, const void *b) {
+    return SLQ_COMPARE(((const vote *)a)->ratio, ((const vote *)b)->ratio);
+}
+
+/* Medians, because another event or a passing lorry spoils single stations. */
+static double weighted_median(vote *votes, size_t count, double total_weight) {
+    slq_sort(votes, count, sizeof *votes, compare_votes);
+    size_t i = 0;
+    for (double below = votes->weight; i + 1 < count && below < total_weight / 2;
+         below += votes[i].weight) {
+        i++;
+    }
+    return votes[i].ratio;
+}
+
 static void decide(const request *requests, size_t count, slq_event *event) {
+    vote votes[MOST_STATIONS];
+    double high_excess[MOST_STATIONS]; /* in units of the noise's own variation */
+    double low_snr[MOST_STATIONS];
+    double unrest[MOST_STATIONS];
+    size_t measured = 0;
+    size_t voters = 0;
+    double total_weight = 0;
     for (size_t i = 0; i < count; i++) {
         const reading *r = &requests[i].result;
-        if (r->measured && getenv("SLQ_KIND"))
-            fprintf(stderr, "K %zu %.3f %g %g %g %g %g %g\n", requests->event,
-                    slq_seconds(event->time), r->signal[0], r->noise[0], r->noise_spread[0],
-                    r->signal[1], r->noise[1], r->noise_spread[1]);
+        double low = r->signal[LOW] - r->noise[LOW];
+        double high = r->signal[HIGH] - r->noise[HIGH];
+        if (r->measured) {
+            high_excess[measured] = high / r->noise_spread[HIGH];
+            unrest[measured] = r->unrest;
+            low_snr[measured++] = low / r->noise[LOW];
+        }
+        if (r->measured && low > r->noise_spread[LOW]) {
+            votes[voters] =
+                (vote){high / low, 1 / (pow(r->noise_spread[HIGH] / low, 2) + pow(LFE_RATIO, 2))};
+            total_weight += votes[voters++].weight;
+        }
+    }
+    if (measured < 2) {
+        return;
+    }
+    double ratio = event->high_frequency_ratio =
+        voters ? weighted_median(votes, voters, total_weight) : NAN;
+    bool has_high = slq_quantile(high_excess, measured, 0.5) > 2;
+    bool strong = slq_quantile(low_snr, measured, 0.5) > STRONG_SNR;
+    bool could_have_shown = voters >= 2 && total_weight > 1 / pow(EARTHQUAKE_RATIO, 2);
+    bool in_coda = slq_quantile(unrest, measured, 0.5) > UNREST;
+    if (has_high && (strong || !(ratio < EARTHQUAKE_RATIO))) {
+        event->kind = SLQ_EARTHQUAKE;
+    } else if (could_have_shown && !in_coda && ratio < (has_high ? LFE_RATIO : EARTHQUAKE_RATIO)) {
+        event->kind = SLQ_LFE;
     }
 }
 

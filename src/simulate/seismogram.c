@@ -191,17 +191,6 @@ static void shape_response(const slq_synthesiser *s, const slq_source_spectrum *
     }
 }
 
-double slq_signal_power(const float *samples, size_t length, double arrival, double rate_hz) {
-    size_t first =
-        (size_t)fmin(fmax(arrival - SLQ_SIGNAL_BEFORE_S * rate_hz, 0), (double)length - 1);
-    size_t count = SLQ_MIN((size_t)(SLQ_SIGNAL_S * rate_hz), length - first);
-    double energy = 0;
-    for (size_t c = 0; c < 3; c++) {
-        energy += slq_energy(samples + c * length + first, count);
-    }
-    return energy / (3 * (double)count);
-}
-
 void slq_synthesise(const slq_synthesiser *synthesiser, const slq_source_spectrum *source,
                     const slq_path *path, const slq_site_response *site, double delay_s) {
     const slq_synthesiser *s = synthesiser;

@@ -8,10 +8,8 @@
 #include "dsp/butterworth.h"
 #include "dsp/fft.h"
 
-/* Quiet before P, and the span after S over which signal-to-noise ratios are measured. */
+/* Quiet before P. */
 #define SLQ_LEAD_S 2.0
-#define SLQ_SIGNAL_BEFORE_S 0.5
-#define SLQ_SIGNAL_S 4.0
 
 typedef struct {
     double corner_hz;
@@ -69,8 +67,5 @@ void slq_synthesise(const slq_synthesiser *synthesiser, const slq_source_spectru
 
 /* The filter's response at each frequency of a transform, for free(). */
 float complex *slq_passband(slq_context *ctx, slq_band band, double rate_hz, const slq_fft *fft);
-
-/* Mean power of three components over the signal span around sample `arrival`. */
-double slq_signal_power(const float *samples, size_t length, double arrival, double rate_hz);
 
 #endif

@@ -75,13 +75,7 @@ static double amplitude_of(double decibels) {
 
 /* Adds the clip with its first sample at `shift` in the window. */
 static void add_clip(slq_example_maker *m, const slq_clip *clip, int64_t shift, double factor) {
-    int64_t first = SLQ_MAX(shift, 0);
-    int64_t end = SLQ_MIN(shift + (int64_t)clip->length, (int64_t)m->length);
-    for (size_t c = 0; c < 3 && first < end; c++) {
-        slq_add_scaled(m->example.samples + c * m->length + first,
-                       clip->samples + c * clip->length + (first - shift), (size_t)(end - first),
-                       (float)factor);
-    }
+    slq_add_components(m->example.samples, m->length, clip->samples, clip->length, shift, factor);
 }
 
 static void label_clip(slq_example_maker *m, const slq_clip *clip, int64_t shift) {

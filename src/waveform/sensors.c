@@ -234,6 +234,19 @@ void slq_recordings_free(slq_recordings *recordings) {
     *recordings = (slq_recordings){0};
 }
 
+const slq_site *slq_find_site(const slq_recordings *recordings, const char *station) {
+    const char *dot = strchr(station, '.');
+    size_t length = dot ? (size_t)(dot - station) + 1 + strcspn(dot + 1, ".") : strlen(station);
+    for (size_t i = 0; i < recordings->site_count; i++) {
+        const char *name = recordings->sites[i].sensors->name;
+        name += dot ? 0 : strcspn(name, ".") + 1;
+        if (strncmp(name, station, length) == 0 && name[length] == '.') {
+            return &recordings->sites[i];
+        }
+    }
+    return NULL;
+}
+
 const slq_sensor *slq_choose_sensor(const slq_site *site, slq_span span) {
     const slq_sensor *best = NULL;
     double to_beat = 0;

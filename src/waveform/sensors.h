@@ -50,6 +50,9 @@ bool slq_find_sites(slq_context *ctx, slq_recordings *recordings);
 /* Closes the archive too. */
 void slq_recordings_free(slq_recordings *recordings);
 
+/* By NET.STA, with or without a location, or by a bare STA. NULL if it has no data. */
+const slq_site *slq_find_site(const slq_recordings *recordings, const char *station);
+
 /* The sensor to use for `span`, or NULL if none has data then. */
 const slq_sensor *slq_choose_sensor(const slq_site *site, slq_span span);
 

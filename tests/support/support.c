@@ -41,17 +41,22 @@ static const char *keep(char *text) {
     return text;
 }
 
+void *kept_memory(size_t count, size_t size) {
+    char *memory = calloc(count + 1, size);
+    keep(memory);
+    return memory;
+}
+
 const char *text_of(const char *format, ...) {
-    char *text = NULL;
-    size_t size;
-    FILE *stream = open_memstream(&text, &size);
-    require(stream);
     va_list arguments;
     va_start(arguments, format);
-    vfprintf(stream, format, arguments);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
     va_end(arguments);
-    fclose(stream);
-    return keep(text);
+    char *text = kept_memory(size, 1);
+    va_start(arguments, format);
+    vsnprintf(text, size, format, arguments);
+    va_end(arguments);
+    return text;
 }
 
 static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {

@@ -33,6 +33,9 @@ void check_contains(const char *file, int line, const char *text, const char *pa
 
 const char *text_of(const char *format, ...) SLQ_PRINTF(1);
 
+/* Zeroed, and never to be freed. */
+void *kept_memory(size_t count, size_t size) __attribute__((returns_nonnull));
+
 /* A path in a folder that is removed when the program ends. */
 const char *scratch_path(const char *name);
 const char *write_scratch(const char *name, const char *text);

@@ -1,0 +1,92 @@
+"""Association of the simulated Vancouver Island bursts, against PyOcto at its best setting."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+import pyocto
+from common import SHARED_DATA, THREADS, best_seconds, f1_score, slowquake
+
+REGION = SHARED_DATA / "vancouver-island"
+
+
+def read_picks() -> pd.DataFrame:
+    picks = pd.read_csv(REGION / "bursts/picks.csv")
+    picks["time"] = pd.to_datetime(picks["time"], format="ISO8601")
+    return picks
+
+
+def pyocto_catalog(table: Path) -> pd.DataFrame:
+    model = pyocto.VelocityModel1D(table, tolerance=0.5)
+    associator = pyocto.OctoAssociator.from_area(
+        lat=(47.8, 49.5),
+        lon=(-125.2, -122.7),
+        zlim=(10, 60),
+        velocity_model=model,
+        time_before=60,
+        n_picks=7,
+        n_p_picks=0,
+        n_s_picks=4,
+        n_p_and_s_picks=0,
+        pick_match_tolerance=1.0,
+        min_node_size=3,
+        exponential_edt=True,
+        edt_pick_std=0.5,
+        min_interevent_time=2,
+        n_threads=THREADS,
+    )
+    stations = pd.read_csv(REGION / "stations.txt", sep="|").rename(
+        columns=lambda c: c.strip("# ").lower()
+    )
+    stations["id"] = stations["network"] + "." + stations["station"]
+    associator.transform_stations(stations)
+    picks = read_picks()
+    picks["time"] = picks["time"].map(pd.Timestamp.timestamp)
+    events, _ = associator.associate(picks, stations)
+    associator.transform_events(events)
+    events = events.rename(columns={"depth": "depth_km"})
+    return events.assign(time=pd.to_datetime(events["time"], unit="s", utc=True))
+
+
+def associate(picks: Path, out: Path) -> None:
+    slowquake(
+        "associate",
+        picks,
+        "--stations",
+        REGION / "stations.txt",
+        "--velocity",
+        REGION / "velocity-1d.csv",
+        "-o",
+        out,
+    )
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        work = Path(name)
+        layers = pd.read_csv(REGION / "velocity-1d.csv").set_axis(["depth", "vp", "vs"], axis=1)
+        pyocto.VelocityModel1D.create_model(layers, 1.0, 320, 70, work / "table")
+        picks = read_picks()
+        copies = [picks.assign(time=picks["time"] + pd.Timedelta(hours=6 * i)) for i in range(10)]
+        pd.concat(copies).to_csv(work / "tenfold.csv", index=False)
+        seconds = best_seconds(
+            {
+                "ours": lambda: associate(REGION / "bursts/picks.csv", work / "ours"),
+                "tenfold": lambda: associate(work / "tenfold.csv", work / "tenfold"),
+                "pyocto": lambda: pyocto_catalog(work / "table").to_csv(work / "pyocto.csv"),
+            },
+            rounds=2,
+        )
+        truth = REGION / "bursts/truth.csv"
+        ours, theirs = (
+            f1_score(truth, work / c, 3, 15) for c in ("ours/catalog.csv", "pyocto.csv")
+        )
+    print(f"associate and locate, bursts: {seconds['ours']:.2f} s, F1 {ours:.3f}")
+    print(
+        f"  PyOcto {pyocto.__version__}: {seconds['pyocto']:.1f} s, F1 {theirs:.3f}; ratio {seconds['pyocto'] / seconds['ours']:.1f}"
+    )
+    print(f"  ten times the picks: {seconds['tenfold'] / seconds['ours']:.1f} times as long")
+
+
+if __name__ == "__main__":
+    main()

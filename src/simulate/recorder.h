@@ -1,0 +1,19 @@
+/* Turns a scenario into what each station would have recorded, as an SDS archive of miniSEED. */
+#ifndef SLQ_SIMULATE_RECORDER_H
+#define SLQ_SIMULATE_RECORDER_H
+
+#include "simulate/scenario.h"
+
+typedef struct {
+    double rate_hz;
+    const char *noise;
+    double disturbances_per_hour;
+} slq_recorder_options;
+
+extern const slq_option_group slq_recorder_option_group;
+
+bool slq_record_scenario(slq_context *ctx, const slq_recorder_options *options,
+                         const slq_scenario *scenario, const slq_geometry *geometry,
+                         const char *folder);
+
+#endif

@@ -1,0 +1,247 @@
+#include "simulate/scenario.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#define FIELD(name) offsetof(slq_scenario_options, name)
+static const slq_option OPTIONS[] = {
+    {"start", SLQ_OPTION_START, FIELD(start), "TIME",
+     .help = "by default 2020-01-01, or the first day of --catalog"},
+    {"hours", SLQ_OPTION_NUMBER, FIELD(hours), "HOURS", "3", 0.01, 1e5,
+     .help = "length of the recording"},
+    {"station-count", SLQ_OPTION_INTEGER, FIELD(station_count), "N", "12", 1, 999,
+     .help = "stations to invent, without --stations"},
+    {"families", SLQ_OPTION_INTEGER, FIELD(family_count), "N", "24", 1, 10000,
+     .help = "repeating LFE sources"},
+    {"lfe-rate", SLQ_OPTION_NUMBER, FIELD(lfes_per_hour), "N", "100", 0, 1e4,
+     .help = "LFEs an hour, on average"},
+    {"earthquake-rate", SLQ_OPTION_NUMBER, FIELD(earthquakes_per_hour), "N", "2", 0, 1e4,
+     .help = "ordinary earthquakes an hour"},
+    {"migration", SLQ_OPTION_NUMBER, FIELD(migration_km_per_day), "KM/DAY", NULL, 0, 1e5,
+     .help = "speed of the slip front; by default it crosses the families once, and 0 keeps all "
+             "active"},
+    {"strike", SLQ_OPTION_NUMBER, FIELD(strike_deg), "DEGREES", "315", 0, 360,
+     .help = "direction in which it moves"},
+    {"smallest", SLQ_OPTION_NUMBER, FIELD(smallest_db), "DB", "-4", -60, 60,
+     .help = "signal-to-noise ratio of the smallest LFE, 45 km away, in 1-8 Hz"},
+    {"size-scale", SLQ_OPTION_NUMBER, FIELD(size_scale_db), "DB", "3.5", 0, 20,
+     .help = "LFEs larger by this much are e times as rare: a power law in amplitude"},
+    {"corners", SLQ_OPTION_RANGE, FIELD(corner_hz), "LOW,HIGH", NULL, 0.3, 30,
+     .help = "corner frequencies of the LFEs, in Hz; by default as in training"},
+    {"catalog", SLQ_OPTION_TEXT, FIELD(catalog), "FILE",
+     .help = "take the LFEs' times, places and families from this"},
+    {"seed", SLQ_OPTION_INTEGER, FIELD(seed), "N", "1", .help = "seed of all random choices"},
+    {0}};
+const slq_option_group slq_scenario_option_group = {"Scenario", OPTIONS, NULL};
+
+static const double NETWORK_KM = 80, FAULT_DEPTH_KM = 34, FAULT_DIP = 0.2, MEAN_BURST = 10;
+
+bool slq_invent_stations(slq_context *ctx, const slq_scenario_options *options, slq_place centre,
+                         slq_station_list *stations) {
+    const double golden_angle = 2.39996;
+    slq_random random = slq_random_stream(slq_hash_text((uint64_t)options->seed, "stations"), 0);
+    for (int i = 0; i < options->station_count; i++) {
+        /* A sunflower's spiral, shaken: even cover without rows. */
+        double radius = NETWORK_KM / 2 *
+                        sqrt((i + slq_random_uniform(&random, 0.2, 0.8)) / options->station_count);
+        double angle = golden_angle * i + slq_random_uniform(&random, -0.3, 0.3);
+        double longitude =
+            centre.longitude +
+            radius * sin(angle) / (SLQ_KM_PER_DEGREE * cos(centre.latitude * SLQ_RADIANS));
+        slq_station station = {"XX", .span = {SLQ_TIME_MIN, SLQ_TIME_MAX}, .dip = NAN};
+        station.place = (slq_place){centre.latitude + radius * cos(angle) / SLQ_KM_PER_DEGREE,
+                                    slq_wrap_longitude(longitude),
+                                    -(double)slq_random_below(&random, 800) / 1000};
+        snprintf(station.station, sizeof station.station, "S%02d", i + 1);
+        slq_add_station(ctx, stations, &station);
+    }
+    return !slq_failed(ctx);
+}
+
+typedef struct {
+    slq_context *ctx;
+    const slq_scenario_options *options;
+    const slq_geometry *geometry;
+    slq_time period;
+    slq_scenario *scenario;
+    slq_random random;
+} builder;
+
+static double uniform(builder *b, double low, double high) {
+    return slq_random_uniform(&b->random, low, high);
+}
+
+static bool add_source(builder *b, slq_point point, bool is_lfe, const char *name) {
+    slq_scenario *s = b->scenario;
+    const double *corners = b->options->corner_hz;
+    if (!SLQ_RESERVE(b->ctx, s->sources, s->source_capacity, s->source_count + 1)) {
+        return false;
+    }
+    slq_source *source = &s->sources[s->source_count++];
+    point = slq_confine(&b->geometry->volume, point);
+    *source = (slq_source){point, slq_to_place(b->geometry->frame, point),
+                           (is_lfe ? slq_draw_lfe_source : slq_draw_earthquake_source)(&b->random),
+                           is_lfe};
+    if (is_lfe && !isnan(corners[0])) {
+        source->spectrum.corner_hz = slq_random_log_uniform(&b->random, corners[0], corners[1]);
+    }
+    snprintf(source->name, sizeof source->name, "%zu", s->source_count);
+    if (name) {
+        slq_copy_text(source->name, sizeof source->name, name);
+    }
+    return true;
+}
+
+static void add_event(builder *b, slq_time time, size_t source, double snr_db) {
+    slq_scenario *s = b->scenario;
+    time = slq_floor_div(time + b->period / 2, b->period) * b->period;
+    if (time >= s->span.start && time < s->span.end &&
+        SLQ_RESERVE(b->ctx, s->events, s->event_capacity, s->event_count + 1)) {
+        s->events[s->event_count++] = (slq_simulated_event){time, source, snr_db};
+    }
+}
+
+static double draw_size_db(builder *b) {
+    return b->options->smallest_db +
+           fmin(slq_random_exponential(&b->random, b->options->size_scale_db), 24);
+}
+
+/* Most bursts are of separate events; some are so dense that they merge into tremor. */
+static int add_burst(builder *b, double start_s, size_t source) {
+    int count = 1 + (int)slq_random_exponential(&b->random, MEAN_BURST - 1);
+    double spacing_s =
+        slq_random_chance(&b->random, 0.12) ? 1.5 : slq_random_log_uniform(&b->random, 10, 60);
+    for (int i = 0; i < count; i++) {
+        add_event(b, b->scenario->span.start + slq_duration(start_s), source, draw_size_db(b));
+        start_s += 1 + slq_random_exponential(&b->random, spacing_s);
+    }
+    return count;
+}
+
+static slq_point middle_of(const slq_volume *volume) {
+    return (slq_point){{(volume->low.at[SLQ_X] + volume->high.at[SLQ_X]) / 2,
+                        (volume->low.at[SLQ_Y] + volume->high.at[SLQ_Y]) / 2}};
+}
+
+/* Half the width of the network, as twice the root mean square of its stations' offsets. */
+static double network_radius(const slq_geometry *geometry) {
+    slq_point middle = middle_of(&geometry->volume);
+    double sum = 0;
+    for (size_t ray = 0; ray < geometry->ray_count; ray++) {
+        sum += slq_squared_distance(&geometry->rays[ray], middle);
+    }
+    return fmax(10, sqrt(2 * sum / (double)geometry->ray_count));
+}
+
+static void add_episode(builder *b) {
+    const slq_scenario_options *options = b->options;
+    double duration_s = slq_seconds(b->scenario->span.end - b->scenario->span.start);
+    double half_length = 0.75 * network_radius(b->geometry);
+    double speed = isnan(options->migration_km_per_day) ? 2 * half_length / duration_s
+                                                        : options->migration_km_per_day / 86400;
+    double east = sin(options->strike_deg * SLQ_RADIANS);
+    double north = cos(options->strike_deg * SLQ_RADIANS);
+    for (int family = 0; family < options->family_count; family++) {
+        double along = half_length * (2 * (family + uniform(b, 0, 1)) / options->family_count - 1);
+        double down_dip = half_length * uniform(b, -0.5, 0.5);
+        slq_point point = middle_of(&b->geometry->volume);
+        point.at[SLQ_X] += along * east + down_dip * north;
+        point.at[SLQ_Y] += along * north - down_dip * east;
+        point.at[SLQ_Z] = FAULT_DEPTH_KM + FAULT_DIP * down_dip + uniform(b, -1, 1);
+        if (!add_source(b, point, true, NULL)) {
+            return;
+        }
+        double wanted = options->lfes_per_hour * duration_s / 3600 / options->family_count *
+                        uniform(b, 0.5, 1.5);
+        for (int made = 0; made + MEAN_BURST / 2 * uniform(b, 0, 2) * (made > 0) < wanted &&
+                           !slq_failed(b->ctx);) {
+            /* The front is a few km wide, and is over the middle halfway through. */
+            double start_s =
+                speed > 0 ? duration_s / 2 + (along + 2.5 * slq_random_normal(&b->random)) / speed
+                          : uniform(b, 0, duration_s);
+            made += add_burst(b, start_s, (size_t)family);
+        }
+    }
+}
+
+static void follow_catalog(builder *b, const slq_origin_list *catalog) {
+    slq_names known = {0};
+    slq_span span = b->scenario->span;
+    for (size_t i = slq_first_origin_from(catalog, span.start);
+         i < catalog->count && catalog->items[i].time < span.end; i++) {
+        const slq_origin *origin = &catalog->items[i];
+        slq_place place = origin->place;
+        place.depth_km = isnan(place.depth_km) ? FAULT_DEPTH_KM : place.depth_km;
+        char position[96];
+        snprintf(position, sizeof position, "%.4f %.4f %.2f", place.latitude, place.longitude,
+                 place.depth_km);
+        const char *family = origin->family >= 0 ? catalog->families.names[origin->family] : NULL;
+        if (isnan(place.latitude + place.longitude)) {
+            slq_fail(b->ctx, "%s: the event at %s has no latitude and longitude",
+                     b->options->catalog, slq_format_time(origin->time).text);
+        }
+        int source =
+            slq_failed(b->ctx) ? -1 : slq_names_add(b->ctx, &known, family ? family : position);
+        if (source < 0 || ((size_t)source == b->scenario->source_count &&
+                           !add_source(b, slq_to_point(b->geometry->frame, place), true, family))) {
+            break;
+        }
+        add_event(b, origin->time, (size_t)source, draw_size_db(b));
+    }
+    slq_names_free(&known);
+}
+
+static void add_earthquakes(builder *b) {
+    double radius = network_radius(b->geometry);
+    double mean_s = 3600 / fmax(b->options->earthquakes_per_hour, 1e-12);
+    double duration_s = slq_seconds(b->scenario->span.end - b->scenario->span.start);
+    for (double time_s = 0; (time_s += slq_random_exponential(&b->random, mean_s)) < duration_s;) {
+        slq_point point = middle_of(&b->geometry->volume);
+        point.at[SLQ_X] += uniform(b, -radius, radius);
+        point.at[SLQ_Y] += uniform(b, -radius, radius);
+        point.at[SLQ_Z] = uniform(b, 3, 20);
+        if (!add_source(b, point, false, "")) {
+            return;
+        }
+        /* A b-value of 1: tenfold amplitude is ten times as rare. */
+        double snr_db = fmin(slq_random_exponential(&b->random, 8.7), 50);
+        add_event(b, b->scenario->span.start + slq_duration(time_s), b->scenario->source_count - 1,
+                  snr_db);
+    }
+}
+
+static int compare_events(const void *first, const void *second) {
+    const slq_simulated_event *a = first;
+    const slq_simulated_event *b = second;
+    int order = SLQ_COMPARE(a->time, b->time);
+    order = order ? order : SLQ_COMPARE(a->source, b->source);
+    return order ? order : SLQ_COMPARE(a->snr_db, b->snr_db);
+}
+
+slq_span slq_scenario_span(const slq_scenario_options *options, const slq_origin_list *followed) {
+    slq_time start = followed->count ? slq_floor_div(followed->items->time, SLQ_DAY) * SLQ_DAY
+                                     : slq_time_from_date((slq_date){2020, 1, 1});
+    start = options->start == SLQ_TIME_MIN ? start : options->start;
+    return (slq_span){start, start + slq_duration(3600 * options->hours)};
+}
+
+bool slq_make_scenario(slq_context *ctx, const slq_scenario_options *options,
+                       const slq_origin_list *followed, const slq_geometry *geometry,
+                       slq_time period, slq_scenario *scenario) {
+    *scenario = (slq_scenario){slq_scenario_span(options, followed), (uint64_t)options->seed};
+    builder b = {ctx,    options,  geometry,
+                 period, scenario, slq_random_stream(slq_hash_text(scenario->seed, "scenario"), 0)};
+    if (followed->count > 0) {
+        follow_catalog(&b, followed);
+    } else {
+        add_episode(&b);
+    }
+    add_earthquakes(&b);
+    slq_sort(scenario->events, scenario->event_count, sizeof *scenario->events, compare_events);
+    return !slq_failed(ctx);
+}
+
+void slq_scenario_free(slq_scenario *scenario) {
+    free(scenario->sources);
+    free(scenario->events);
+}

@@ -1,0 +1,249 @@
+#include "support/synthetic_picks.h"
+
+#include "base/names.h"
+
+static const slq_place HIKURANGI = {-38.5, 179.9, 0};
+
+static synthetic begin_lfes(uint64_t seed) {
+    synthetic s = begin_synthetic(HIKURANGI, seed);
+    s.errors_s[SLQ_P] = 0.5;
+    s.errors_s[SLQ_S] = 0.35;
+    s.chances[SLQ_P] = 0.15;
+    s.chances[SLQ_S] = 0.7;
+    return s;
+}
+
+static score scored(const synthetic *s, sheet catalog) {
+    return score_catalog(read_sheet(s->truth_path), catalog, 4, 20);
+}
+
+static void assert_each_pick_is_used_once_and_in_order(void) {
+    sheet arrivals = read_sheet(scratch_path("out/arrivals.csv"));
+    for (size_t i = 0; i < arrivals.rows; i++) {
+        for (size_t j = i + 1; j < arrivals.rows && j < i + 150; j++) {
+            if (strcmp(text_at(arrivals, i, "station"), text_at(arrivals, j, "station")) != 0) {
+                continue;
+            }
+            if (strcmp(text_at(arrivals, i, "event_id"), text_at(arrivals, j, "event_id")) == 0) {
+                assert_string_equal(
+                    text_of("%s%s", text_at(arrivals, i, "phase"), text_at(arrivals, j, "phase")),
+                    "PS");
+            }
+            assert_string_not_equal(text_at(arrivals, i, "time"), text_at(arrivals, j, "time"));
+        }
+    }
+}
+
+TEST(bursts_of_s_picks_are_untangled_on_any_number_of_threads) {
+    synthetic s = begin_lfes(1);
+    s.chances[SLQ_P] = 0;
+    for (int i = 0; i < 120; i++) {
+        add_synthetic_event(&s,
+                            7.0 * i + 400 * floor(i / 20.0) + slq_random_uniform(&s.random, 0, 3),
+                            random_source(&s, 30, 40));
+    }
+    add_false_picks(&s, 0, 3600, 30);
+    end_synthetic(&s);
+    assert_between(scored(&s, catalog_of("associate", &s, "--threads", "1")).f1, 0.9, 1);
+    assert_each_pick_is_used_once_and_in_order();
+    const char *first = read_whole(scratch_path("out/catalog.csv"), NULL);
+    catalog_of("associate", &s, "--threads", "3");
+    assert_string_equal(read_whole(scratch_path("out/catalog.csv"), NULL), first);
+    for (slq_simd simd = SLQ_SIMD_PORTABLE; simd < slq_best_simd(); simd++) {
+        assert_between(scored(&s, catalog_of("associate", &s, "--simd", slq_simd_name(simd))).f1,
+                       0.9, 1);
+    }
+}
+
+TEST(a_large_event_stays_one_event) {
+    synthetic s = begin_lfes(2);
+    s.chances[SLQ_P] = s.chances[SLQ_S] = 1;
+    for (int i = 0; i < 40; i++) {
+        add_synthetic_event(&s, 90.0 * i, random_source(&s, 2, 45));
+    }
+    end_synthetic(&s);
+    sheet catalog = catalog_of("associate", &s, NULL);
+    assert_int_equal(catalog.rows, 40);
+    assert_int_equal(scored(&s, catalog).matched, 40);
+    assert_between((double)read_sheet(scratch_path("out/arrivals.csv")).rows, 0.98 * 40 * 32,
+                   40 * 32);
+    assert_each_pick_is_used_once_and_in_order();
+}
+
+TEST(midnight_neither_doubles_nor_loses_an_event) {
+    synthetic s = begin_lfes(3);
+    s.chances[SLQ_S] = 1;
+    for (int day = 1; day <= 12; day++) {
+        for (int i = -2; i <= 2; i++) {
+            add_synthetic_event(&s, 86400.0 * day + 25 * i + 2 * day - 12,
+                                random_source(&s, 30, 40));
+        }
+    }
+    end_synthetic(&s);
+    sheet catalog = catalog_of("associate", &s, NULL);
+    assert_int_equal(catalog.rows, 60);
+    assert_int_equal(scored(&s, catalog).matched, 60);
+    for (size_t row = 1; row < catalog.rows; row++) {
+        assert_true(time_at(catalog, row - 1, "time") < time_at(catalog, row, "time"));
+    }
+}
+
+TEST(pure_noise_gives_an_empty_catalog_and_says_why) {
+    synthetic s = begin_lfes(4);
+    add_false_picks(&s, 0, 12 * 3600, 60);
+    end_synthetic(&s);
+    assert_between((double)catalog_of("associate", &s, NULL).rows, 0, 1);
+    assert_int_equal(catalog_of("associate", &s, "--max-false-rate", "0.01").rows, 0);
+    assert_contains(logged(), "no events: ");
+    assert_contains(slowquake("associate", s.picks_path, "--stations", s.stations_path,
+                              "--min-stations", "17", "-o", scratch_path("out"))
+                        .error,
+                    "no event can have --min-stations 17: only 16");
+    s.picks_path = write_scratch("none.csv", "station,phase,time\n");
+    assert_int_equal(catalog_of("associate", &s, NULL).rows, 0);
+    assert_contains(logged(), "there are no picks");
+}
+
+/* Those with under half of their picks from any one true event. */
+static double count_false_events(const synthetic *s) {
+    slq_context ctx = test_context();
+    slq_names times = {0};
+    sheet picks = read_sheet(s->picks_path);
+    long *events = kept_memory(picks.rows, sizeof *events);
+    for (size_t row = 0; row < picks.rows; row++) {
+        events[slq_names_add(&ctx, &times, text_at(picks, row, "time"))] =
+            strtol(text_at(picks, row, "event_id") + 1, NULL, 10);
+    }
+    sheet arrivals = read_sheet(scratch_path("out/arrivals.csv"));
+    double count = 0;
+    for (size_t first = 0, end = 0; first < arrivals.rows; first = end) {
+        size_t *votes = kept_memory(2000, sizeof *votes);
+        size_t most = 0;
+        for (; end < arrivals.rows &&
+               number_at(arrivals, end, "event_id") == number_at(arrivals, first, "event_id");
+             end++) {
+            long event = events[slq_names_find(&times, text_at(arrivals, end, "time"))];
+            require(event < 2000);
+            most = event && ++votes[event] > most ? votes[event] : most;
+        }
+        count += 2 * most < end - first;
+    }
+    slq_names_free(&times);
+    return count;
+}
+
+/* Weak events among many false picks, so that there is something to calibrate. */
+static void check_calibration(const char *setting, double spacing_s, double quiet_s,
+                              uint64_t seed) {
+    synthetic s = begin_lfes(seed);
+    double time_s = 0;
+    for (int i = 0; time_s < 23 * 3600; i++) {
+        time_s += 3 + slq_random_exponential(&s.random, i % 25 ? spacing_s : quiet_s);
+        s.chances[SLQ_S] = slq_random_uniform(&s.random, 0.2, 0.6);
+        s.chances[SLQ_P] = s.chances[SLQ_S] / 5;
+        add_synthetic_event(&s, time_s, random_source(&s, 30, 40));
+    }
+    add_false_picks(&s, 0, time_s, 70);
+    end_synthetic(&s);
+    sheet catalog = catalog_of("associate", &s, "--max-false-rate", "0.7");
+    double actual = count_false_events(&s);
+    double stated = 0;
+    for (size_t row = 0; row < catalog.rows; row++) {
+        stated += number_at(catalog, row, "false_rate");
+    }
+
+    print_message("%s: %zu events, %.1f stated false, %.0f false\n", setting, catalog.rows, stated,
+                  actual);
+    assert_between(stated, 10, 0.3 * (double)catalog.rows);
+    assert_near(actual, stated, 3 * sqrt(stated) + 0.15 * stated);
+}
+
+TEST(the_false_rate_is_calibrated_in_quiet_times) {
+    check_calibration("quiet", 150, 150, 5);
+}
+
+TEST(the_false_rate_is_calibrated_in_bursts) {
+    check_calibration("bursts", 14, 1500, 6);
+}
+
+TEST(stations_that_were_off_do_not_count_against_an_event) {
+    synthetic s = begin_lfes(7);
+    slq_place source = random_source(&s, 35, 35);
+    for (int i = 0; i < 30; i++) {
+        add_synthetic_event(&s, 60.0 * i, random_source(&s, 30, 40));
+    }
+    static const int corners[] = {0, 3, 12, 15, 1};
+    const char *coverage = "station,start,end\n";
+    for (int i = 0; i < SYNTHETIC_STATIONS; i++) {
+        bool on = i == 0 || i == 1 || i == 3 || i == 12 || i == 15;
+        coverage = text_of("%sXX.S%d,2020-01-01T00:00:00,2020-01-01T00:%d:00\n", coverage, i,
+                           on ? 50 : 31);
+    }
+    for (int i = 0; i < 5; i++) {
+        add_pick(&s, corners[i], SLQ_S,
+                 2100 + straight_time_s(source, s.stations[corners[i]], SLQ_S), 0.8);
+    }
+    end_synthetic(&s);
+    sheet assumed = catalog_of("associate", &s, "--max-false-rate", "1");
+    sheet known =
+        catalog_of("associate", &s, "--coverage", write_scratch("coverage.csv", coverage));
+    require(known.rows == 31);
+    assert_true(assumed.rows == 30 ||
+                number_at(assumed, 30, "score") < number_at(known, 30, "score") - 3);
+}
+
+TEST(lins_chain_takes_three_stations_in_one_window) {
+    synthetic s = begin_lfes(8);
+    static const double times_s[] = {1, 3, 14.9, 15.1, 16, 31, 32, 33, 34};
+    static const int stations[] = {0, 1, 5, 2, 3, 4, 4, 6, 9};
+    for (int i = 0; i < 9; i++) {
+        add_pick(&s, stations[i], SLQ_S, times_s[i], 0.1 + 0.1 * i);
+    }
+    add_pick(&s, 7, SLQ_P, 17, 1);
+    end_synthetic(&s);
+    sheet catalog = catalog_of("associate", &s, "--preset", "lin2024", "--margin", "5");
+    assert_int_equal(catalog.rows, 2);
+    assert_int_equal(count_where(catalog, "n_picks", "3"), 2);
+    assert_near(remainder(number_at(catalog, 0, "depth_km"), 1), 0, 0);
+    assert_contains(read_whole(scratch_path("out/arrivals.csv"), NULL),
+                    "XX.S4,S,2020-01-01T00:00:32");
+}
+
+TEST(listed_earthquakes_move_to_the_rejected) {
+    synthetic s = begin_lfes(9);
+    s.chances[SLQ_S] = 1;
+    for (int i = 0; i < 5; i++) {
+        add_synthetic_event(&s, 100.0 * i, random_source(&s, 30, 40));
+    }
+    end_synthetic(&s);
+    const char *listed = write_scratch(
+        "quakes.csv",
+        "time,lat,lon\n2020-01-01T00:01:43,-38.4,-179.9\n2020-01-01T00:03:20,10,10\n");
+    assert_int_equal(catalog_of("associate", &s, "--earthquake-catalog", listed).rows, 4);
+    assert_int_equal(
+        count_where(read_sheet(scratch_path("out/rejected.csv")), "kind", "earthquake"), 1);
+}
+
+TEST(real_moveouts_in_bursts_are_recovered) {
+    synthetic s = {.picks_path = shared_path("vancouver-island/bursts/picks.csv"),
+                   .stations_path = shared_path("vancouver-island/stations.txt"),
+                   .velocity_path = shared_path("vancouver-island/velocity-1d.csv")};
+    sheet truth = read_sheet(shared_path("vancouver-island/bursts/truth.csv"));
+    assert_between(score_catalog(truth, catalog_of("associate", &s, NULL), 3, 15).f1, 0.88, 1);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(bursts_of_s_picks_are_untangled_on_any_number_of_threads),
+        cmocka_unit_test(a_large_event_stays_one_event),
+        cmocka_unit_test(midnight_neither_doubles_nor_loses_an_event),
+        cmocka_unit_test(pure_noise_gives_an_empty_catalog_and_says_why),
+        cmocka_unit_test(the_false_rate_is_calibrated_in_quiet_times),
+        cmocka_unit_test(the_false_rate_is_calibrated_in_bursts),
+        cmocka_unit_test(stations_that_were_off_do_not_count_against_an_event),
+        cmocka_unit_test(lins_chain_takes_three_stations_in_one_window),
+        cmocka_unit_test(listed_earthquakes_move_to_the_rejected),
+        cmocka_unit_test(real_moveouts_in_bursts_are_recovered),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,218 @@
+#include "support/plain_network.h"
+#include "support/signals.h"
+
+#include "nn/backprop.h"
+#include "nn/inference.h"
+#include "nn/model_file.h"
+#include "nn/window.h"
+
+static slq_model *new_model(const char *architecture, int samples, const char *size,
+                            const char *phases, const char *dropout) {
+    slq_context ctx = test_context();
+    bool thomas = strcmp(architecture, "thomas") == 0;
+    slq_model *model = slq_model_new(
+        &ctx, json_pack("{ss ss ss ss ss ss ss ss ss ss}", "architecture", architecture, "samples",
+                        text_of("%d", samples), "size", size, "phases", phases, "softmax",
+                        strchr(phases, 'N') ? "true" : "false", "dropout", dropout,
+                        "sampling_rate_hz", "100", "scaling", "none", "detrend", "none",
+                        "components", thomas ? "ZEN" : "ZNE"));
+    require_ok(&ctx, model);
+    return model;
+}
+
+/* Runs the same window in two lanes, on every path, and compares all of it. */
+static void check_output(const slq_model *model, const float *window, bool prepared,
+                         const float *expected) {
+    slq_context ctx = test_context();
+    size_t window_size = 3 * (size_t)model->description.samples;
+    for (ctx.simd = SLQ_SIMD_PORTABLE; ctx.simd <= slq_best_simd(); ctx.simd++) {
+        slq_network *network = slq_network_new(&ctx, &model->graph, model->parameters);
+        require_ok(&ctx, network);
+        float *workspace = slq_network_workspace(&ctx, network);
+        slq_activation input = slq_network_input(network, workspace);
+        for (int lane = 2; lane < SLQ_BATCH; lane += 13) {
+            for (size_t i = 0; prepared && i < window_size; i++) {
+                input.values[i * SLQ_BATCH + (size_t)lane] = window[i];
+            }
+            if (!prepared) {
+                float *copy = memcpy(kept_memory(window_size, sizeof(float)), window,
+                                     window_size * sizeof(float));
+                slq_feed_window(&model->description, copy, false, input, lane);
+            }
+        }
+        slq_activation output = slq_network_run(network, workspace);
+        for (size_t i = 0; i < slq_activation_size(output) / SLQ_BATCH; i++) {
+            assert_near(output.values[i * SLQ_BATCH + 2], expected[i], 1e-4);
+            require(output.values[i * SLQ_BATCH + 2] == output.values[i * SLQ_BATCH + 15]);
+        }
+        free(workspace);
+        slq_network_free(network);
+    }
+}
+
+static void check_seisbench_example(const char *weights, const char *stem, size_t windows) {
+    enum { NPY_HEADER = 128 };
+    slq_context ctx = test_context();
+    slq_model *model = slq_load_model(&ctx, shared_path(weights));
+    require_ok(&ctx, model);
+    const float *input =
+        (const float *)(read_whole(shared_path(text_of("%s-input.npy", stem)), NULL) + NPY_HEADER);
+    const float *output =
+        (const float *)(read_whole(shared_path(text_of("%s-output.npy", stem)), NULL) + NPY_HEADER);
+    size_t samples = (size_t)model->description.samples;
+    for (size_t i = 0; i < windows; i++) {
+        check_output(model, input + i * 3 * samples, true,
+                     output + i * strlen(model->description.phases) * samples);
+    }
+    slq_model_free(model);
+}
+
+TEST(phasenet_agrees_with_seisbench) {
+    check_seisbench_example("seisbench/volpick.pt.v1", "seisbench/volpick", 2);
+}
+
+TEST(lfedetect_agrees_with_seisbench) {
+    check_seisbench_example("seisbench/lfedetect-untrained.pt", "seisbench/lfedetect-untrained", 4);
+}
+
+TEST(thomas_network_agrees_with_pytorch) {
+    slq_model *model = new_model("thomas", 1500, "0.5", "S", "0.2");
+    for (int i = 0; i < model->graph.tensor_count; i++) {
+        const slq_tensor_slot *slot = &model->graph.tensors[i];
+        const float *values = scrambled(slot->size, (uint64_t)i);
+        double size = slot->rank > 1 ? 2.5 / sqrt((double)slot->size / slot->shape[0]) : 0.1;
+        for (size_t j = 0; j < slot->size; j++) {
+            model->parameters[slot->offset + j] = (float)(size * values[j]);
+        }
+    }
+    const float *expected = (const float *)read_whole(data_path("torch_thomas.f32"), NULL);
+    size_t unsaturated = 0;
+    for (int i = 0; i < 1500; i++) {
+        unsaturated += expected[i] > 0.05 && expected[i] < 0.95;
+    }
+    require(unsaturated > 300);
+    check_output(model, scrambled(4500, 99), false, expected);
+    slq_model_free(model);
+}
+
+TEST(networks_have_the_published_sizes) {
+    slq_model *compact = new_model("lfedetect", 1200, "1", "PS", "0");
+    slq_model *thomas = new_model("thomas", 1500, "2", "S", "0");
+    assert_int_equal(compact->graph.parameter_count, 268434 + 1232);
+    assert_near((double)thomas->graph.parameter_count, 10.9e6, 0.05e6);
+    slq_model_free(compact);
+    slq_model_free(thomas);
+}
+
+typedef struct {
+    slq_model *model;
+    slq_backprop *backprop;
+    slq_tape tape;
+} trial;
+
+static double loss_of(trial *t, float *gradient) {
+    slq_random same_dropout = slq_random_stream(3, 0);
+    slq_backprop_refresh(t->backprop, 1);
+    return slq_backpropagate(t->backprop, &t->tape, &same_dropout, gradient);
+}
+
+static trial start_trial(slq_model *model, slq_simd simd) {
+    slq_context ctx = test_context();
+    ctx.simd = simd;
+    trial t = {model, slq_backprop_new(&ctx, &model->graph, model->parameters)};
+    require_ok(&ctx, t.backprop && slq_tape_init(&ctx, &model->graph, &t.tape));
+    slq_random random = slq_random_stream(2, 0);
+    slq_random_noise(&random, t.tape.input.values, slq_activation_size(t.tape.input));
+    size_t row = (size_t)t.tape.labels.length * SLQ_BATCH;
+    for (size_t i = 0; i < row; i++) {
+        t.tape.labels
+            .values[(t.tape.input.values[i] > 0 ? 0 : row * (size_t)(t.tape.labels.channels - 1)) +
+                    i] = t.tape.labels.channels > 1 || t.tape.input.values[i] > 0;
+    }
+    return t;
+}
+
+static void end_trial(trial *t) {
+    slq_tape_free(&t->tape);
+    slq_backprop_free(t->backprop);
+}
+
+/* Along a random direction in each tensor. */
+static void check_finite_differences(const trial *t, const float *gradient) {
+    const slq_graph *graph = &t->model->graph;
+    double *values = kept_memory(graph->parameter_count, sizeof *values);
+    for (size_t i = 0; i < graph->parameter_count; i++) {
+        values[i] = t->model->parameters[i];
+    }
+    double centre = plain_loss(graph, values, &t->tape);
+    for (int i = 0; i < graph->tensor_count; i++) {
+        const slq_tensor_slot *slot = &graph->tensors[i];
+        const float *direction = scrambled(slot->size, (uint64_t)i + 50);
+        const double step = 1e-8;
+        double expected = 0;
+        double scale = 1e-5;
+        if (slot->role >= SLQ_RUNNING_MEAN) {
+            continue;
+        }
+        for (size_t j = 0; j < slot->size; j++) {
+            values[slot->offset + j] += step * direction[j];
+            expected += gradient[slot->offset + j] * direction[j];
+            scale = hypot(scale, gradient[slot->offset + j]);
+        }
+        double slope = (plain_loss(graph, values, &t->tape) - centre) / step;
+        check_between(__FILE__, __LINE__, slot->name, slope, expected - 0.01 * scale - 2e-6,
+                      expected + 0.01 * scale + 2e-6);
+        for (size_t j = slot->offset; j < slot->offset + slot->size; j++) {
+            values[j] = t->model->parameters[j];
+        }
+    }
+}
+
+static void check_gradients(slq_model *model) {
+    size_t count = model->graph.parameter_count;
+    slq_random random = slq_random_stream(1, 0);
+    slq_model_randomise(model, &random);
+    for (size_t i = 0; i < count; i++) {
+        model->parameters[i] += (float)slq_random_uniform(&random, -0.01, 0.01);
+    }
+    float *best = kept_memory(count, sizeof(float));
+    trial t = start_trial(model, slq_best_simd());
+    loss_of(&t, best);
+    check_finite_differences(&t, best);
+    end_trial(&t);
+    for (slq_simd simd = SLQ_SIMD_PORTABLE; simd < slq_best_simd(); simd++) {
+        float *other = kept_memory(count, sizeof(float));
+        t = start_trial(model, simd);
+        loss_of(&t, other);
+        end_trial(&t);
+        for (size_t i = 0; i < count; i++) {
+            assert_near(other[i], best[i], 1e-4 + 1e-3 * fabsf(best[i]));
+        }
+    }
+    slq_model_free(model);
+}
+
+TEST(compact_gradients_match_finite_differences) {
+    check_gradients(new_model("lfedetect", 301, "0.375", "PS", "0"));
+}
+
+TEST(softmax_gradients_match_finite_differences) {
+    check_gradients(new_model("lfedetect", 130, "0.25", "PSN", "0"));
+}
+
+TEST(thomas_gradients_match_finite_differences) {
+    check_gradients(new_model("thomas", 1500, "0.125", "S", "0.2"));
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(phasenet_agrees_with_seisbench),
+        cmocka_unit_test(lfedetect_agrees_with_seisbench),
+        cmocka_unit_test(thomas_network_agrees_with_pytorch),
+        cmocka_unit_test(networks_have_the_published_sizes),
+        cmocka_unit_test(compact_gradients_match_finite_differences),
+        cmocka_unit_test(softmax_gradients_match_finite_differences),
+        cmocka_unit_test(thomas_gradients_match_finite_differences),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
