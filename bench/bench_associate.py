@@ -75,16 +75,15 @@ def main() -> None:
                 "tenfold": lambda: associate(work / "tenfold.csv", work / "tenfold"),
                 "pyocto": lambda: pyocto_catalog(work / "table").to_csv(work / "pyocto.csv"),
             },
-            rounds=2,
+            rounds=1,  # PyOcto takes minutes
         )
         truth = REGION / "bursts/truth.csv"
         ours, theirs = (
             f1_score(truth, work / c, 3, 15) for c in ("ours/catalog.csv", "pyocto.csv")
         )
     print(f"associate and locate, bursts: {seconds['ours']:.2f} s, F1 {ours:.3f}")
-    print(
-        f"  PyOcto {pyocto.__version__}: {seconds['pyocto']:.1f} s, F1 {theirs:.3f}; ratio {seconds['pyocto'] / seconds['ours']:.1f}"
-    )
+    print(f"  PyOcto {pyocto.__version__}: {seconds['pyocto']:.1f} s, F1 {theirs:.3f}")
+    print(f"  ratio: {seconds['pyocto'] / seconds['ours']:.0f}")
     print(f"  ten times the picks: {seconds['tenfold'] / seconds['ours']:.1f} times as long")
 
 

@@ -123,15 +123,12 @@ def bench_grid_search(work: Path) -> None:
         float(np.ptp(misfits(times, p)[[i, b]]))
         for p, i, b in zip(sample, index, best, strict=True)
     )
-    print(
-        f"Lin's search, {EVENTS:,} events on {' x '.join(map(str, nodes.shape[:3]))} nodes, file to file: {ours:.0f} s"
-    )
+    size = " x ".join(map(str, nodes.shape[:3]))
+    print(f"Lin's search, {EVENTS:,} events on {size} nodes, file to file: {ours:.0f} s")
     print(
         f"  NumPy, exhaustive, from {len(sample)} events: {theirs:.0f} s; ratio {theirs / ours:.0f}"
     )
-    print(
-        f"  the same node for {np.mean(index == best):.1%}; misfits differ by at most {excess:.1e} s"
-    )
+    print(f"  the same node for {np.mean(index == best):.1%}; misfits differ by {excess:.1e} s")
 
 
 def crop(

@@ -8,7 +8,7 @@ import torch
 from common import SHARED_DATA, THREADS, best_seconds, slowquake
 
 BATCH = 64
-OUR_STEPS, THEIR_STEPS = 150, 30
+OUR_STEPS, THEIR_STEPS = 320, 80
 
 
 def train_in_pytorch() -> None:

@@ -30,9 +30,8 @@ static const made_up_station USUAL = {ARRIVALS_S, 5, 100};
 TEST(events_are_picked_at_both_ends_and_at_midnight) {
     append_station("days/1", &USUAL, -300, 0);
     append_station("days/2", &USUAL, 0, 300);
-    sheet picks = pick(scratch_path("days"), "--threshold", "0.4", "--coverage",
+    sheet picks = pick(scratch_path("days"), "--threshold", "0.5", "--coverage",
                        scratch_path("coverage.csv"));
-    puts(slowquake_ok("pick", scratch_path("days"), "--threshold", "0.3").output);
     assert_int_equal(count_where(picks, "phase", "S"), 5);
     for (int i = 0; i < 5; i++) {
         size_t row = s_pick_near(picks, ARRIVALS_S[i]);

@@ -2,8 +2,9 @@
 
 #include <stdint.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { CACHE_LINE = 64 };
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
 static bool fits(size_t count, size_t size) {
     return size == 0 || count < PTRDIFF_MAX / 2 / size;
@@ -21,8 +22,15 @@ void *slq_alloc(slq_context *ctx, size_t count, size_t size) {
 }
 
 void *slq_alloc_aligned(slq_context *ctx, size_t count, size_t size) {
-    size_t bytes = (count * size / CACHE_LINE + 1) * CACHE_LINE;
-    void *memory = fits(count, size) ? aligned_alloc(CACHE_LINE, bytes) : NULL;
+    /* Loops that stream from many places at once would spend their time looking up small pages. */
+    size_t alignment = count * size >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+    size_t bytes = (count * size / alignment + 1) * alignment;
+    void *memory = fits(count, size) ? aligned_alloc(alignment, bytes) : NULL;
+#ifdef MADV_HUGEPAGE
+    if (memory && alignment == HUGE_PAGE) {
+        madvise(memory, bytes, MADV_HUGEPAGE);
+    }
+#endif
     return checked(ctx, memory ? memset(memory, 0, bytes) : NULL, count, size);
 }
 

@@ -2,15 +2,6 @@
 
 #include <math.h>
 
-/* SplitMix64: Steele, Lea and Flood (2014). */
-uint64_t slq_random_bits(slq_random *random) {
-    random->state += 0x9e3779b97f4a7c15;
-    uint64_t bits = random->state;
-    bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
-    bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
-    return bits ^ (bits >> 31);
-}
-
 uint64_t slq_hash(uint64_t seed, uint64_t value) {
     slq_random random = {seed};
     random.state = slq_random_bits(&random) ^ value;
@@ -57,16 +48,4 @@ double slq_random_exponential(slq_random *random, double mean) {
 double slq_random_normal(slq_random *random) {
     double radius = sqrt(slq_random_exponential(random, 2));
     return radius * cos(2 * M_PI * unit(random));
-}
-
-/* Each sample is the sum of four uniform numbers, from one draw. */
-void slq_random_noise(slq_random *random, float *samples, size_t count) {
-    const float scale = sqrtf(3) / 65536;
-    slq_random local = *random;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t bits = slq_random_bits(&local);
-        uint64_t pairs = (bits & 0xffff0000ffff) + (bits >> 16 & 0xffff0000ffff);
-        samples[i] = scale * (float)((int32_t)(pairs + (pairs >> 32)) - 2 * 65535);
-    }
-    *random = local;
 }

@@ -3,6 +3,8 @@
 #ifndef SLQ_BASE_RANDOM_H
 #define SLQ_BASE_RANDOM_H
 
+#include "base/cpu.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -17,7 +19,20 @@ uint64_t slq_hash_text(uint64_t seed, const char *text);
 
 slq_random slq_random_stream(uint64_t seed, uint64_t stream);
 
-uint64_t slq_random_bits(slq_random *random);
+/* SplitMix64: Steele, Lea and Flood (2014). The state only counts, so draws can run side by side.
+ */
+#define SLQ_RANDOM_STEP UINT64_C(0x9e3779b97f4a7c15)
+static inline uint64_t slq_mix_bits(uint64_t bits) {
+    bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
+    return bits ^ (bits >> 31);
+}
+
+static inline uint64_t slq_random_bits(slq_random *random) {
+    random->state += SLQ_RANDOM_STEP;
+    return slq_mix_bits(random->state);
+}
+
 size_t slq_random_below(slq_random *random, size_t limit);
 bool slq_random_chance(slq_random *random, double probability);
 double slq_random_uniform(slq_random *random, double low, double high);
@@ -26,6 +41,12 @@ double slq_random_exponential(slq_random *random, double mean);
 double slq_random_normal(slq_random *random);
 
 /* White noise of unit variance: ten times as fast as the above, but with tails cut at 3.5. */
-void slq_random_noise(slq_random *random, float *samples, size_t count);
+typedef void slq_random_noise_function(slq_random *random, float *samples, size_t count);
+SLQ_SIMD_DECLARE(slq_random_noise_function, slq_random_noise);
+
+/* Every variant gives the same values. */
+static inline void slq_random_noise(slq_random *random, float *samples, size_t count) {
+    (*SLQ_SIMD_SELECT(slq_best_simd(), slq_random_noise))(random, samples, count);
+}
 
 #endif

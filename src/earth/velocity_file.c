@@ -122,7 +122,11 @@ static void add_cells(slq_context *ctx, const char *path,
         double s = grids[SLQ_S].frame ? slq_cell_speed(&grids[SLQ_S], i) : p / USUAL_VP_VS;
         p = grids[SLQ_P].frame ? p : s * USUAL_VP_VS;
         if (s >= 0.05 && s < p && p <= 20) {
-            add_row(ctx, rows, place, (slq_velocity_node){centre.at[SLQ_Z], {p, s}});
+            /* A value holds from the top of its cell to the bottom. */
+            add_row(ctx, rows, place,
+                    (slq_velocity_node){centre.at[SLQ_Z] - 0.4999 * cells.spacing[SLQ_Z], {p, s}});
+            add_row(ctx, rows, place,
+                    (slq_velocity_node){centre.at[SLQ_Z] + 0.4999 * cells.spacing[SLQ_Z], {p, s}});
         } else {
             slq_fail(ctx, "%s: cell %zu has P and S speeds of %g and %g km/s", path, i, p, s);
         }

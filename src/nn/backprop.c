@@ -61,30 +61,28 @@ void slq_backprop_refresh(slq_backprop *backprop, int threads) {
     }
 }
 
+/* In one piece, which can have huge pages. */
 bool slq_tape_init(slq_context *ctx, const slq_graph *graph, slq_tape *tape) {
-    *tape = (slq_tape){0};
-    size_t size = 0;
+    size_t total = slq_output_size(slq_output_layer(graph));
     for (int i = 0; i < graph->layer_count; i++) {
-        size = slq_activation_size(slq_as_written(&graph->layers[i], NULL));
-        tape->outputs[i] = slq_alloc_aligned(ctx, size, sizeof(float));
-        tape->gradients[i] = i ? slq_alloc_aligned(ctx, size, sizeof(float)) : NULL;
-        if (graph->layers[i].norm != SLQ_NO_TENSOR) {
-            tape->before_norm[i] = slq_alloc_aligned(ctx, size, sizeof(float));
-        }
+        total +=
+            slq_output_size(&graph->layers[i]) * (graph->layers[i].norm == SLQ_NO_TENSOR ? 2 : 3);
     }
-    tape->input = slq_as_written(&graph->layers[0], tape->outputs[0]);
-    tape->labels =
-        slq_as_written(slq_output_layer(graph), slq_alloc_aligned(ctx, size, sizeof(float)));
-    return !slq_failed(ctx);
+    float *next = slq_alloc_aligned(ctx, total, sizeof(float));
+    *tape = (slq_tape){.input = slq_as_written(&graph->layers[0], next)};
+    for (int i = 0; next && i < graph->layer_count; i++) {
+        size_t size = slq_output_size(&graph->layers[i]);
+        tape->outputs[i] = next;
+        tape->gradients[i] = next + size;
+        tape->before_norm[i] = next + 2 * size;
+        next += size * (graph->layers[i].norm == SLQ_NO_TENSOR ? 2 : 3);
+    }
+    tape->labels = slq_as_written(slq_output_layer(graph), next);
+    return next != NULL;
 }
 
 void slq_tape_free(slq_tape *tape) {
-    for (int i = 0; i < SLQ_MAX_LAYERS; i++) {
-        free(tape->outputs[i]);
-        free(tape->before_norm[i]);
-        free(tape->gradients[i]);
-    }
-    free(tape->labels.values);
+    free(tape->input.values);
 }
 
 static size_t channel_size(const slq_layer *layer) {

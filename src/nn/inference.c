@@ -14,10 +14,6 @@ struct slq_network {
     size_t workspace_size;
 };
 
-static size_t output_size(const slq_layer *layer) {
-    return slq_activation_size(slq_as_written(layer, NULL));
-}
-
 /* Outputs reuse the space of those no longer needed, so that more of the work stays in cache. */
 static void lay_out_workspace(slq_network *network) {
     const slq_graph *graph = network->graph;
@@ -28,10 +24,10 @@ static void lay_out_workspace(slq_network *network) {
         }
     }
     for (int i = 0; i < graph->layer_count; i++) {
-        size_t size = output_size(&graph->layers[i]);
+        size_t size = slq_output_size(&graph->layers[i]);
         size_t offset = 0;
         for (int other = 0; other < i; other++) {
-            size_t other_end = network->offsets[other] + output_size(&graph->layers[other]);
+            size_t other_end = network->offsets[other] + slq_output_size(&graph->layers[other]);
             if (last_reader[other] >= i && offset < other_end &&
                 network->offsets[other] < offset + size) {
                 offset = other_end;
@@ -118,7 +114,7 @@ slq_activation slq_network_run(const slq_network *network, float *workspace) {
         } else if (layer->kind == SLQ_LAYER_REPEAT) {
             pointwise->repeat(inputs[0], output);
         } else if (inputs[0].values) {
-            memcpy(output.values, inputs[0].values, output_size(layer) * sizeof(float));
+            memcpy(output.values, inputs[0].values, slq_output_size(layer) * sizeof(float));
         }
     }
     pointwise->activate(output, graph->softmax);

@@ -43,6 +43,10 @@ static inline slq_activation slq_as_read(const slq_layer *layer, float *values) 
     return (slq_activation){values, slq_channels_of(layer), slq_length_of(layer)};
 }
 
+static inline size_t slq_output_size(const slq_layer *layer) {
+    return slq_activation_size(slq_as_written(layer, NULL));
+}
+
 /* The layer's inputs among the outputs of all layers. */
 void slq_layer_inputs(const slq_graph *graph, const slq_layer *layer, float *const *outputs,
                       slq_activation inputs[2]);

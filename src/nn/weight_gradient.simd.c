@@ -24,6 +24,7 @@ SLQ_INLINE void add_products(const slq_pass *pass, const rows *block, int tap, i
     }
     ptrdiff_t in = ((ptrdiff_t)pass->in_first + t * pass->in_step + tap) * SLQ_BATCH;
     ptrdiff_t out = ((ptrdiff_t)pass->out_first + t * pass->out_step) * SLQ_BATCH;
+#pragma GCC unroll 2
     for (; t < end; t++, in += pass->in_step * SLQ_BATCH, out += pass->out_step * SLQ_BATCH) {
         for (int lane = 0; lane < SLQ_BATCH; lane += SLQ_LANES) {
             slq_floats x[INS];
@@ -63,8 +64,32 @@ static tap_group group_taps(const slq_pass *pass, int first) {
     return group;
 }
 
+/* The deep layers have few positions and many weights, so there the sums go straight from the
+ * registers to their places. */
+SLQ_INLINE void short_gradient(const slq_pass *pass, const rows *block, const tap_group *taps,
+                               slq_weight_layout layout, float *gradient) {
+    for (int j = 0; j < taps->count; j++) {
+        slq_floats sums[OUTS][INS];
+        add_products(pass, block, taps->first + j, SLQ_MAX(0, taps->first_t[j]),
+                     SLQ_MIN(pass->count, taps->end_t[j]), true, sums);
+        float *to = gradient + pass->tap_first + (taps->first + j) * pass->tap_step;
+        SLQ_UNROLL
+        for (int o = 0; o < OUTS; o++) {
+            slq_floats4 totals = slq_sum_lanes_of_four(sums[o]);
+            SLQ_UNROLL
+            for (int i = 0; i < INS; i++) {
+                to[o * layout.out_stride + i * layout.in_stride] = totals[i];
+            }
+        }
+    }
+}
+
 SLQ_INLINE void block_gradient(const slq_pass *pass, const rows *block, const tap_group *taps,
                                int ins, int outs, slq_weight_layout layout, float *gradient) {
+    if (pass->count <= CHUNK && ins == INS && outs == OUTS) {
+        short_gradient(pass, block, taps, layout, gradient);
+        return;
+    }
     slq_floats sums[TAPS][OUTS][INS];
     int t = 0;
     do {

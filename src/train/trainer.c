@@ -8,10 +8,9 @@
 #include "nn/backprop.h"
 #include "nn/inference.h"
 #include "nn/model_file.h"
-#include "nn/window.h"
 #include "plot/chart.h"
 #include "train/checkpoint.h"
-#include "train/examples.h"
+#include "train/groups.h"
 
 #include <inttypes.h>
 #include <omp.h>
@@ -45,6 +44,8 @@ static const slq_preset_value PRESETS[] = {{"thomas2021|lin2024", "batch", "32"}
                                            {0}};
 const slq_option_group slq_training_option_group = {"Training", OPTIONS, PRESETS};
 
+static const double LEAST_CHECKPOINT_INTERVAL_S = 20;
+
 typedef struct {
     slq_example_maker *maker;
     slq_tape tape;
@@ -61,62 +62,10 @@ typedef struct {
 
     worker *workers;
     slq_backprop *backprop;
-    float *gradients;
+    float *examples, *gradients;
     double *losses;
     slq_training_state state;
 } trainer;
-
-static void add_gaussian(float *lane, int length, double centre, double width) {
-    int first = (int)fmax(0, fmin(ceil(centre - 4.5 * width), length));
-    int end = (int)fmin(length, fmax(centre + 4.5 * width, 0));
-    for (ptrdiff_t t = first; t < end; t++) {
-        float distance = (float)(((double)t - centre) / width);
-        float value = expf(-0.5F * distance * distance);
-        lane[t * SLQ_BATCH] = SLQ_MAX(lane[t * SLQ_BATCH], value);
-    }
-}
-
-/* The output for neither phase takes what the others leave. */
-static void label_the_rest(slq_activation labels, int rest) {
-    size_t size = (size_t)labels.length * SLQ_BATCH;
-    for (size_t i = 0; i < size; i++) {
-        float sum = 0;
-        for (int c = 0; c < labels.channels; c++) {
-            sum += labels.values[c * size + i];
-        }
-        for (int c = 0; c < labels.channels; c++) {
-            labels.values[c * size + i] =
-                c == rest ? fmaxf(0, 1 - sum) : labels.values[c * size + i] / fmaxf(1, sum);
-        }
-    }
-}
-
-static bool fill_group(slq_context *ctx, const trainer *t, worker *w, slq_split split,
-                       int64_t group, slq_activation input) {
-    const slq_model_description *description = &t->model->description;
-    slq_activation labels = w->tape.labels;
-    double width = t->options.label_width_s * description->conditioning.rate_hz;
-    memset(labels.values, 0, slq_activation_size(labels) * sizeof(float));
-    for (int lane = 0; lane < SLQ_BATCH; lane++) {
-        slq_example *example = slq_make_example(
-            ctx, w->maker, split, (uint64_t)(group * SLQ_BATCH + lane), SLQ_ANY_WINDOW);
-        if (!example) {
-            return false;
-        }
-        slq_feed_window(description, example->samples, false, input, lane);
-        for (int phase = 0; phase < SLQ_PHASES; phase++) {
-            int output = slq_model_output(t->model, slq_phase_letter(phase));
-            for (int i = 0; output >= 0 && i < example->counts[phase]; i++) {
-                add_gaussian(slq_activation_at(labels, output, 0) + lane, labels.length,
-                             example->arrivals[phase][i], width);
-            }
-        }
-    }
-    if (slq_model_output(t->model, 'N') >= 0) {
-        label_the_rest(labels, slq_model_output(t->model, 'N'));
-    }
-    return true;
-}
 
 static double mean_of(const double *values, int count) {
     double sum = 0;
@@ -135,17 +84,47 @@ static double learning_rate(const trainer *t) {
     return t->options.learning_rate * (t->options.schedule == SLQ_ONE_CYCLE ? shape : 1);
 }
 
+static size_t group_size(const trainer *t) {
+    return slq_output_size(t->model->graph.layers) +
+           slq_output_size(slq_output_layer(&t->model->graph));
+}
+
+/* A group's input and then its labels. There is room for two steps' worth. */
+static float *stored_group(const trainer *t, int64_t group) {
+    return t->examples + (size_t)(group % (2 * (int64_t)t->groups)) * group_size(t);
+}
+
+static void make_group(slq_context *ctx, const trainer *t, int64_t group) {
+    const slq_graph *graph = &t->model->graph;
+    slq_activation input = slq_as_written(graph->layers, stored_group(t, group));
+    slq_fill_group(
+        ctx, t->workers[omp_get_thread_num()].maker, t->model, t->options.label_width_s, SLQ_TRAIN,
+        group, input,
+        slq_as_written(slq_output_layer(graph), input.values + slq_activation_size(input)));
+}
+
+static double learn_from_group(const trainer *t, int64_t group, float *gradient) {
+    slq_tape *tape = &t->workers[omp_get_thread_num()].tape;
+    slq_random random = slq_random_stream(
+        slq_hash_text((uint64_t)t->sources->options.seed, "dropout"), (uint64_t)group);
+    size_t input_size = slq_activation_size(tape->input);
+    memcpy(tape->input.values, stored_group(t, group), input_size * sizeof(float));
+    memcpy(tape->labels.values, stored_group(t, group) + input_size,
+           slq_activation_size(tape->labels) * sizeof(float));
+    return slq_backpropagate(t->backprop, tape, &random, gradient);
+}
+
+/* Whichever thread finishes first makes the next step's examples, and so does not stand idle. */
 static double take_step(slq_context *ctx, trainer *t) {
     const slq_graph *graph = &t->model->graph;
+    int64_t first = t->state.optimiser.steps * t->groups;
 #pragma omp parallel for schedule(dynamic) num_threads(t->threads)
-    for (int i = 0; i < t->groups; i++) {
-        worker *w = &t->workers[omp_get_thread_num()];
-        int64_t group = t->state.optimiser.steps * t->groups + i;
-        slq_random random = slq_random_stream(
-            slq_hash_text((uint64_t)t->sources->options.seed, "dropout"), (uint64_t)group);
-        if (fill_group(ctx, t, w, SLQ_TRAIN, group, w->tape.input)) {
-            t->losses[i] = slq_backpropagate(t->backprop, &w->tape, &random,
-                                             t->gradients + i * graph->parameter_count);
+    for (int i = 0; i < 2 * t->groups; i++) {
+        if (i < t->groups) {
+            t->losses[i] =
+                learn_from_group(t, first + i, t->gradients + i * graph->parameter_count);
+        } else {
+            make_group(ctx, t, first + i);
         }
     }
     slq_optimiser_step(&t->state.optimiser, graph, t->model->parameters, t->gradients, t->groups,
@@ -168,7 +147,8 @@ static double validation_loss(slq_context *ctx, trainer *t) {
 #pragma omp for schedule(dynamic)
         for (int i = 0; i < groups; i++) {
             if (workspace &&
-                fill_group(ctx, t, w, SLQ_DEV, i, slq_network_input(network, workspace))) {
+                slq_fill_group(ctx, w->maker, t->model, t->options.label_width_s, SLQ_DEV, i,
+                               slq_network_input(network, workspace), w->tape.labels)) {
                 t->losses[i] = slq_mean_cross_entropy(ctx->simd, &t->model->graph,
                                                       slq_network_run(network, workspace),
                                                       w->tape.labels.values);
@@ -244,12 +224,22 @@ static void run_training(slq_context *ctx, trainer *t, const char *path, const c
         slq_info(ctx, "Resuming from %s", checkpoint);
     }
     t->backprop = slq_backprop_new(ctx, &t->model->graph, t->model->parameters);
+    for (int i = 0; i < t->groups; i++) {
+        make_group(ctx, t, t->state.optimiser.steps * t->groups + i);
+    }
+    double saved_at_s = omp_get_wtime();
     while (t->backprop && t->state.points < t->points && train_to_next_point(ctx, t)) {
+        bool finished = t->state.points == t->points;
+        bool stop = !finished && t->state.points >= t->options.stop_at * t->points;
+        if (!finished && !stop && omp_get_wtime() < saved_at_s + LEAST_CHECKPOINT_INTERVAL_S) {
+            continue;
+        }
         write_curve(ctx, t, path);
+        saved_at_s = omp_get_wtime();
         if (!slq_save_checkpoint(ctx, checkpoint, t->model, &t->state)) {
             return;
         }
-        if (t->state.points < t->points && t->state.points >= t->options.stop_at * t->points) {
+        if (stop) {
             slq_info(ctx, "Stopped at %s; the same command with a later --stop-at goes on",
                      checkpoint);
             return;
@@ -279,7 +269,9 @@ static bool prepare(slq_context *ctx, trainer *t) {
     t->threads = SLQ_MIN(ctx->threads, t->groups);
     t->steps = slq_ceil_div(options->windows, options->batch);
     t->points = (int)SLQ_CLAMP(t->steps / 8, 1, SLQ_CURVE_POINTS);
-    t->gradients = slq_alloc(ctx, (size_t)t->groups * graph->parameter_count, sizeof(float));
+    t->examples = slq_alloc_aligned(ctx, 2 * (size_t)t->groups * group_size(t), sizeof(float));
+    t->gradients =
+        slq_alloc_aligned(ctx, (size_t)t->groups * graph->parameter_count, sizeof(float));
     t->losses =
         slq_alloc(ctx, (size_t)t->groups + (size_t)options->validation_windows, sizeof(double));
     t->state.optimiser.mean = slq_alloc(ctx, graph->parameter_count, sizeof(float));
@@ -305,6 +297,7 @@ bool slq_train(slq_context *ctx, slq_model *model, const slq_example_sources *so
     }
     slq_backprop_free(t.backprop);
     free(t.workers);
+    free(t.examples);
     free(t.gradients);
     free(t.losses);
     free(t.state.optimiser.mean);
