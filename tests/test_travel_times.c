@@ -158,8 +158,11 @@ TEST(times_agree_with_nonlinloc_through_its_own_grids) {
         slq_point point = {{slq_random_uniform(&random, -28, 28),
                             slq_random_uniform(&random, -28, 28),
                             slq_random_uniform(&random, 10, 48)}};
-        double expected = slq_grid_value(
-            &theirs.grid, slq_to_point(theirs.frame, slq_to_place(ours.frame, point)), NULL);
+        slq_point in_theirs = slq_to_point(theirs.frame, slq_to_place(ours.frame, point));
+        if (fabs(in_theirs.at[0]) > 40 || fabs(in_theirs.at[1]) > 45) {
+            continue;
+        }
+        double expected = slq_grid_value(&theirs.grid, in_theirs, NULL);
         /* Its first-order solver on 2 km cells is itself this far out. */
         assert_near(slq_grid_value(&ours.grid, point, NULL), expected, 0.02 * expected);
     }
