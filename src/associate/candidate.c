@@ -267,7 +267,7 @@ bool slq_refine(slq_context *ctx, slq_refiner *refiner, const slq_scene *scene, 
         }
     }
     const slq_hypocentre *at = &candidate->hypocentre;
-    candidate->depth_variance = slq_variance_along(&equations.normal, SLQ_Z);
+    candidate->depth_variance = slq_inverse_diagonal(&equations.normal, 4, SLQ_Z);
     candidate->score = weigh_sizes(refiner, geometry->ray_count, &candidate->size) +
                        log_occam(scene, &equations.normal, at->point.at[SLQ_Z]) +
                        scene->log_event_rates[slq_minute_of(scene, at->time_s)];

@@ -38,6 +38,13 @@ void slq_solve(const slq_matrix *factor, int size, double *vector) {
     }
 }
 
+double slq_inverse_diagonal(const slq_matrix *factor, int size, int row) {
+    double column[4] = {0};
+    column[row] = 1;
+    slq_solve(factor, size, column);
+    return column[row];
+}
+
 static void rotate(double *a, double *b, double cosine, double sine) {
     double first = *a;
     *a = cosine * first - sine * *b;

@@ -15,6 +15,9 @@ bool slq_cholesky(slq_matrix *matrix, int size);
 void slq_solve_lower(const slq_matrix *factor, int size, double *vector);
 void slq_solve(const slq_matrix *factor, int size, double *vector);
 
+/* One entry on the diagonal of the inverse of L L': a variance, if that is a normal matrix. */
+double slq_inverse_diagonal(const slq_matrix *factor, int size, int row);
+
 /* Of the upper left three rows: eigenvalues from the largest down, and their vectors as rows. */
 void slq_eigen3(slq_matrix matrix, double values[3], double vectors[3][3]);
 

@@ -18,7 +18,7 @@ void *slq_alloc_aligned(slq_context *ctx, size_t count, size_t size);
 /* Makes room for `needed` elements in a growing array; new ones are not zeroed. On failure the
  * array is left as it was. */
 #define SLQ_RESERVE(ctx, array, capacity, needed)                                                  \
-    ((array) = slq_grow(ctx, array, &(capacity), needed, sizeof *(array)),                         \
+    ((array) = slq_grow(ctx, array, &(capacity), needed, sizeof(__typeof__(*(array)))),            \
      (array) != NULL && (capacity) >= (size_t)(needed))
 void *slq_grow(slq_context *ctx, void *array, size_t *capacity, size_t needed, size_t size);
 

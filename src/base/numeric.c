@@ -30,6 +30,39 @@ void slq_sort_doubles(double *values, size_t count) {
     }
 }
 
+/* Quickselect, partitioning without branches. Equal values are set apart, so they cost no more. */
+float slq_select_rank(float *values, size_t count, size_t rank) {
+    while (count > 1) {
+        float a = values[0];
+        float b = values[count / 2];
+        float pivot = fmaxf(fminf(a, b), fminf(fmaxf(a, b), values[count - 1]));
+        size_t below = 0;
+        for (size_t i = 0; i < count; i++) {
+            float value = values[i];
+            values[i] = values[below];
+            values[below] = value;
+            below += value < pivot;
+        }
+        if (rank < below) {
+            count = below;
+            continue;
+        }
+        for (size_t i = below, any = below; !any && i < count; i++) {
+            float value = values[i];
+            values[i] = values[below];
+            values[below] = value;
+            below += !(value > pivot);
+        }
+        if (rank < below) {
+            return pivot;
+        }
+        values += below;
+        count -= below;
+        rank -= below;
+    }
+    return values[0];
+}
+
 double slq_quantile(double *values, size_t count, double fraction) {
     if (count == 0) {
         return NAN;

@@ -28,4 +28,7 @@ void slq_sort_doubles(double *values, size_t count);
 /* Sorts `values` and interpolates between ranks, as NumPy does. NaN if there are none. */
 double slq_quantile(double *values, size_t count, double fraction);
 
+/* The value that would be at `rank` if they were sorted. Reorders them. */
+float slq_select_rank(float *values, size_t count, size_t rank);
+
 #endif

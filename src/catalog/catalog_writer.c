@@ -9,7 +9,9 @@
     "score,"                                                                                       \
     "high_frequency_ratio,gap_deg,horizontal_error_km,depth_error_km,time_error_s,semi_major_km,"  \
     "semi_middle_km,semi_minor_km,major_azimuth_deg,major_plunge_deg,minor_azimuth_deg,"           \
-    "minor_plunge_deg,at_boundary,depth_unresolved"
+    "minor_plunge_deg,at_boundary,depth_unresolved,found_by,family,n_channels,correlation,"        \
+    "correlation_mad,"                                                                             \
+    "correlation_threshold,relative_magnitude,east_km,north_km,down_km"
 
 bool slq_catalog_writer_open(slq_context *ctx, slq_catalog_writer *writer, const char *folder,
                              const slq_names *stations, bool with_observations) {
@@ -48,6 +50,21 @@ static void write_quality(FILE *stream, const slq_event *event) {
     fprintf(stream, ",%d,%d", event->at_boundary, event->depth_unresolved);
 }
 
+static void write_match(FILE *stream, const slq_event *event) {
+    static const char *const finders[] = {"picker", "templates", "both"};
+    const slq_match *match = &event->match;
+    fprintf(stream, ",%s,", finders[event->found_by]);
+    slq_csv_text(stream, match->family ? match->family : "");
+    slq_csv_next_number(stream, match->family ? (double)match->channel_count : NAN, 0);
+    slq_csv_next_number(stream, match->correlation, 4);
+    slq_csv_next_number(stream, match->deviation, 4);
+    slq_csv_next_number(stream, match->threshold, 4);
+    slq_csv_next_number(stream, match->relative_magnitude, 2);
+    for (int axis = 0; axis < 3; axis++) {
+        slq_csv_next_number(stream, match->offset_km[axis], 3);
+    }
+}
+
 static void write_row(FILE *stream, const char *id, const slq_event_list *list,
                       const slq_event *event) {
     size_t s_count = 0;
@@ -64,6 +81,7 @@ static void write_row(FILE *stream, const char *id, const slq_event_list *list,
     fprintf(stream, ",%zu,%zu,%zu,%s", event->arrival_count - s_count, s_count,
             slq_count_stations(list, event), slq_kind_name(event->kind));
     write_quality(stream, event);
+    write_match(stream, event);
 }
 
 static void write_arrival(FILE *stream, const char *id, const char *station,
@@ -110,7 +128,9 @@ void slq_write_event(slq_catalog_writer *writer, const slq_event_list *list,
                      const slq_event *event) {
     char number[32];
     size_t *counter = event->rejection ? &writer->rejections : &writer->written;
-    snprintf(number, sizeof number, "%s%zu", event->rejection ? "r" : "", ++*counter);
+    /* The letters keep these apart from the picker's numbers in a merged catalog. */
+    const char *letter = event->found_by == SLQ_BY_TEMPLATES ? "t" : "";
+    snprintf(number, sizeof number, "%s%zu", event->rejection ? "r" : letter, ++*counter);
     const char *id = event->id ? event->id : number;
     if (event->rejection) {
         write_row(writer->rejected.stream, id, list, event);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "base/text.h"
 
 void slq_event_list_free(slq_event_list *list) {
     free(list->events);
@@ -24,7 +25,8 @@ slq_event *slq_begin_event(slq_context *ctx, slq_event_list *list) {
                     .ellipsoid = {{NAN, NAN, NAN}, {NAN, NAN, NAN}, {NAN, NAN, NAN}},
                     .score = NAN,
                     .false_rate = NAN,
-                    .high_frequency_ratio = NAN};
+                    .high_frequency_ratio = NAN,
+                    .match = {NULL, NAN, NAN, NAN, 0, NAN, {NAN, NAN, NAN}}};
     return &list->events[list->count++];
 }
 
@@ -84,6 +86,11 @@ size_t slq_count_stations(const slq_event_list *list, const slq_event *event) {
         count += first == i;
     }
     return count;
+}
+
+slq_kind slq_kind_named(const char *name) {
+    int kind = slq_find_choice("uncertain|lfe|earthquake", name);
+    return kind < 0 ? SLQ_UNCERTAIN : (slq_kind)kind;
 }
 
 const char *slq_kind_name(slq_kind kind) {

@@ -19,6 +19,18 @@ typedef struct {
     double semi_axes_km[3], azimuths_deg[3], plunges_deg[3];
 } slq_ellipsoid;
 
+typedef enum { SLQ_BY_PICKER, SLQ_BY_TEMPLATES, SLQ_BY_BOTH } slq_finder;
+#define SLQ_FINDERS "picker|templates|both"
+
+/* How a template matched. */
+typedef struct {
+    const char *family; /* NULL if none did */
+    float correlation, deviation, threshold;
+    int channel_count;
+    float relative_magnitude;
+    float offset_km[3]; /* east, north and down from the family */
+} slq_match;
+
 /* NaN marks what is not known. */
 typedef struct {
     const char *id; /* NULL to be numbered on writing */
@@ -34,6 +46,8 @@ typedef struct {
     double score, false_rate;
     slq_kind kind;
     double high_frequency_ratio;
+    slq_finder found_by;
+    slq_match match;
     const char *rejection; /* why it is not in the catalog, or NULL */
 } slq_event;
 
@@ -61,5 +75,8 @@ bool slq_drop_events(slq_context *ctx, slq_event_list *list, size_t count);
 
 size_t slq_count_stations(const slq_event_list *list, const slq_event *event);
 const char *slq_kind_name(slq_kind kind);
+
+/* Uncertain, for any other text. */
+slq_kind slq_kind_named(const char *name);
 
 #endif

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/numeric.h"
 
-enum { TIME, LATITUDE, LONGITUDE, DEPTH, MAGNITUDE, ID, FAMILY };
+enum { TIME, LATITUDE, LONGITUDE, DEPTH, MAGNITUDE, ID, FAMILY, KIND, SCORE, FALSE_RATE };
 static const slq_column COLUMNS[] = {
     {"time|origin_time|datetime|date_time|OT|source_origin_time", true},
     {SLQ_LATITUDE_NAMES, false},
@@ -11,7 +11,10 @@ static const slq_column COLUMNS[] = {
     {"depth_km|depth|dep", false},
     {"magnitude|mag|ml|mw", false},
     {"event_id|id|evid", false},
-    {"family|family_id|template", false}};
+    {"family|family_id|template", false},
+    {"kind", false},
+    {"score", false},
+    {"false_rate", false}};
 
 static int name_in(slq_context *ctx, const slq_table *table, size_t column, slq_names *names) {
     return slq_table_has(table, column) ? slq_names_add(ctx, names, slq_table_text(table, column))
@@ -29,12 +32,17 @@ bool slq_read_origins(slq_context *ctx, const char *path, slq_origin_list *list)
     while (table && slq_table_next(table)) {
         slq_origin origin = {.place = {NAN, NAN, NAN},
                              .magnitude = NAN,
+                             .score = NAN,
+                             .false_rate = NAN,
+                             .kind = slq_kind_named(slq_table_text(table, KIND)),
                              .id = name_in(ctx, table, ID, &list->ids),
                              .family = name_in(ctx, table, FAMILY, &list->families)};
         if (!slq_table_time(table, TIME, &origin.time) ||
             !slq_table_place(table, LATITUDE, LONGITUDE, &origin.place) ||
             !slq_table_number(table, DEPTH, &origin.place.depth_km) ||
             !slq_table_number(table, MAGNITUDE, &origin.magnitude) ||
+            !slq_table_number(table, SCORE, &origin.score) ||
+            !slq_table_number(table, FALSE_RATE, &origin.false_rate) ||
             (fabs(origin.place.depth_km) > 800 && !slq_table_fail(table, DEPTH, "is not in km")) ||
             !SLQ_RESERVE(ctx, list->items, list->capacity, list->count + 1)) {
             break;

@@ -2,14 +2,14 @@
 #ifndef SLQ_CATALOG_ORIGINS_H
 #define SLQ_CATALOG_ORIGINS_H
 
-#include "base/names.h"
-#include "base/place.h"
+#include "catalog/events.h"
 
 /* NaN and -1 mark what the catalog does not give. */
 typedef struct {
     slq_time time;
     slq_place place;
-    double magnitude;
+    double magnitude, score, false_rate;
+    slq_kind kind;
     int id, family; /* among the names */
 } slq_origin;
 

@@ -3,13 +3,21 @@
 #include "command/network.h"
 #include "command/recordings.h"
 #include "command/run_record.h"
+#include "command/templates.h"
 #include "nn/model_file.h"
 
 #include <stdlib.h>
 #include <string.h>
 
+typedef struct {
+    const char *earthquake_model;
+    bool match;
+} run_options;
+
 static const slq_option OPTIONS[] = {
-    {"earthquake-model", SLQ_OPTION_TEXT, 0, "FILE",
+    {"match", SLQ_OPTION_FLAG, offsetof(run_options, match),
+     .help = "then build families from the catalog, match their templates, and merge the results"},
+    {"earthquake-model", SLQ_OPTION_TEXT, offsetof(run_options, earthquake_model), "FILE",
      .help =
          "first make a catalog with this picker and the earthquake preset, in DIR/earthquakes, and "
          "move events that match it to rejected.csv"},
@@ -32,6 +40,47 @@ static bool check_inputs(slq_context *ctx, const slq_recordings *recordings,
     return slq_check_catalog_inputs(ctx, job);
 }
 
+static bool match_and_merge(slq_context *ctx, const slq_request *request,
+                            const slq_catalog_job *picked, const char *folder,
+                            slq_catalog_summary *summary) {
+    slq_match_options options;
+    slq_request_fill(request, &slq_match_option_group, &options);
+    /* Templates from the picker's few events gain most from one round. */
+    options.restacks = slq_request_given(request, "restacks") ? options.restacks : 1;
+    char *catalog = slq_format(ctx, "%s/catalog.csv", picked->folder);
+    char *learned = slq_format(ctx, "%s/station_terms.csv", picked->folder);
+    const char *terms =
+        picked->options.learn_terms && summary->picks > 0 ? learned : picked->options.terms;
+    slq_template_setup setup = {0};
+    bool done = catalog && learned &&
+                slq_set_up_templates(ctx, request, picked->recordings, picked->geometry.stations,
+                                     terms, &setup) &&
+                slq_build_from_catalog(ctx, catalog, &setup) &&
+                slq_match_into_catalog(ctx, &options, &setup.builder, &setup.families,
+                                       picked->folder, folder, summary);
+    slq_template_setup_free(&setup);
+    free(catalog);
+    free(learned);
+    return done;
+}
+
+/* With --match, the picker's own catalog is kept in a folder inside the run's. */
+static bool make_catalog(slq_context *ctx, const slq_request *request, slq_catalog_job job,
+                         slq_catalog_summary *summary) {
+    run_options options;
+    slq_request_fill(request, &GROUP, &options);
+    if (!options.match) {
+        return slq_make_catalog(ctx, &job, summary);
+    }
+    const char *folder = job.folder;
+    char *inner = slq_format(ctx, "%s/picker", folder);
+    job.folder = inner;
+    bool done = inner && slq_make_catalog(ctx, &job, summary) &&
+                match_and_merge(ctx, request, &job, folder, summary);
+    free(inner);
+    return done;
+}
+
 static bool pick_and_catalogue(slq_context *ctx, const slq_request *request,
                                const slq_picking *picking, slq_catalog_job job) {
     char *picks_path = slq_format(ctx, "%s/picks.csv", job.folder);
@@ -47,7 +96,7 @@ static bool pick_and_catalogue(slq_context *ctx, const slq_request *request,
     }
     bool done = slq_output_close(ctx, &picks) &&
                 slq_write_coverage(ctx, coverage_path, &coverage) &&
-                slq_make_catalog(ctx, &job, &summary) &&
+                make_catalog(ctx, request, job, &summary) &&
                 slq_write_run_record(ctx, request, picking, &job, &summary);
     slq_coverage_free(&coverage);
     free(picks_path);
@@ -132,5 +181,6 @@ const slq_command slq_run_command = {
     .max_inputs = SLQ_ANY_NUMBER,
     .groups = {&slq_output_folder_option, SLQ_GEOMETRY_OPTION_GROUPS, SLQ_RECORDING_OPTION_GROUPS,
                &slq_pick_option_group, &slq_association_option_group, &slq_locator_option_group,
-               &slq_catalog_option_group, &GROUP},
+               &slq_catalog_option_group, &GROUP, &slq_family_option_group,
+               &slq_match_option_group},
     .run = run};

@@ -1,5 +1,6 @@
 #include "command/run_record.h"
 
+#include "base/files.h"
 #include "base/json.h"
 #include "base/text.h"
 
@@ -83,4 +84,35 @@ bool slq_write_run_record(slq_context *ctx, const slq_request *request, const sl
     free(path);
     json_decref(record);
     return written;
+}
+
+bool slq_inherit_from_run(slq_context *ctx, const slq_request *request, const char *folder,
+                          slq_request *copy) {
+    char *path = slq_format(ctx, "%s/run.json", folder);
+    /* A folder from `associate` has no record. */
+    json_t *record = path && slq_is_file(path) ? slq_read_json(ctx, path) : NULL;
+    *copy = (slq_request){.command = request->command, .stream = request->stream};
+    if (json_integer_value(json_object_get(record, "format")) > RUN_FORMAT) {
+        slq_fail(ctx, "%s: needs a later slowquake", path);
+    }
+    const char *name;
+    json_t *value;
+    json_object_foreach(json_object_get(record, "options"), name, value) {
+        bool inherited = slq_find_choice("stations|velocity|time-spacing|latitudes|longitudes|"
+                                         "margin|depths|slab|model|channels|"
+                                         "components|min-components|max-gap",
+                                         name) >= 0;
+        if (inherited && slq_command_option(request->command, name)) {
+            slq_request_set(ctx, copy, name, json_string_value(value));
+        }
+    }
+    for (size_t i = 0; i < request->setting_count; i++) {
+        slq_request_set(ctx, copy, request->settings[i].name, request->settings[i].value);
+    }
+    for (size_t i = 0; i < request->input_count; i++) {
+        slq_request_add_input(ctx, copy, request->inputs[i]);
+    }
+    json_decref(record);
+    free(path);
+    return !slq_failed(ctx);
 }

@@ -9,4 +9,9 @@
 bool slq_write_run_record(slq_context *ctx, const slq_request *request, const slq_picking *picking,
                           const slq_catalog_job *job, const slq_catalog_summary *summary);
 
+/* Copies `request` into a zeroed one, taking what it leaves open about the network and the model
+ * from the run in `folder`. Free the copy even after a failure. */
+bool slq_inherit_from_run(slq_context *ctx, const slq_request *request, const char *folder,
+                          slq_request *copy);
+
 #endif

@@ -17,6 +17,9 @@ static const slq_option OPTIONS[] = {
      .help = "the events, with their family, place and magnitude if known"},
     {"family-times", SLQ_OPTION_TEXT, FIELD(family_times), "FILE",
      .help = "instead of --arrivals, a table of family, station, phase and travel_time_s"},
+    {"stacks", SLQ_OPTION_FLAG, FIELD(stacks), NULL, "off",
+     .help = "PATH is a folder from 'families': export its stacks, 60 s long and without noise, "
+             "for 'train --stacks'"},
     {"length", SLQ_OPTION_NUMBER, FIELD(length_s), "SECONDS", "125", 10, 3600,
      .help = "of a trace, centred on the arrival; twice the model's window lets it fall anywhere "
              "in one"},

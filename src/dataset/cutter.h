@@ -10,6 +10,7 @@ typedef struct {
     double length_s, rate_hz;
     double noise_ratio, noise_clearance_s;
     int seed;
+    bool stacks; /* the command's business: the input is a folder of templates */
 } slq_cutter_options;
 
 extern const slq_option_group slq_cutter_option_group;

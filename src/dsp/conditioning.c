@@ -32,8 +32,8 @@ static int64_t settling_samples(const slq_conditioner *conditioner, double time_
                          conditioner->filter.rate_hz);
 }
 
-static bool resample_segment(slq_context *ctx, slq_conditioner *conditioner,
-                             const slq_segment *segment, int64_t first, float *out, size_t count) {
+bool slq_resample_segment(slq_context *ctx, slq_conditioner *conditioner,
+                          const slq_segment *segment, int64_t first, float *out, size_t count) {
     slq_resampler *resampler = &conditioner->resampler;
     slq_resampler_set_step(resampler, segment->rate_hz * (double)conditioner->period / 1e9);
     if (!SLQ_RESERVE(ctx, conditioner->native, conditioner->native_capacity,
@@ -63,8 +63,8 @@ bool slq_condition(slq_context *ctx, slq_conditioner *conditioner, const slq_seg
     size_t padding = (size_t)settling_samples(conditioner, PADDING);
     if (!SLQ_RESERVE(ctx, conditioner->gridded, conditioner->gridded_capacity,
                      count + 2 * padding) ||
-        !resample_segment(ctx, conditioner, segment, first, conditioner->gridded + padding,
-                          count)) {
+        !slq_resample_segment(ctx, conditioner, segment, first, conditioner->gridded + padding,
+                              count)) {
         return false;
     }
     float *gridded = conditioner->gridded + padding;

@@ -47,6 +47,10 @@ void slq_conditioner_free(slq_conditioner *conditioner);
 /* How far to read past each end of a stretch for the cut to leave no mark in it. */
 slq_time slq_conditioner_margin(const slq_conditioner *conditioner);
 
+/* Only resamples: `count` samples of the grid from number `first`, all within the segment. */
+bool slq_resample_segment(slq_context *ctx, slq_conditioner *conditioner,
+                          const slq_segment *segment, int64_t first, float *out, size_t count);
+
 /* Writes the part of `trace` that the segment covers, and leaves the rest. */
 bool slq_condition(slq_context *ctx, slq_conditioner *conditioner, const slq_segment *segment,
                    const slq_grid_trace *trace);

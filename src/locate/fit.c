@@ -78,13 +78,6 @@ double slq_take_step(const slq_volume *volume, const slq_error_model *errors,
     return squared_length;
 }
 
-double slq_variance_along(const slq_matrix *factor, int axis) {
-    double column[4] = {0};
-    column[axis] = 1;
-    slq_solve(factor, 4, column);
-    return column[axis];
-}
-
 /* One step of expectation-maximisation. The initial values count as a few events, and the spread
  * stays wide enough for any event that is well recorded to keep its own depth. */
 void slq_learn_depths(slq_error_model *errors, const slq_error_model *initial, double weight,

@@ -65,9 +65,6 @@ static inline void slq_add_residual(slq_equations *equations, const double gradi
 double slq_take_step(const slq_volume *volume, const slq_error_model *errors,
                      slq_equations *equations, slq_hypocentre *hypocentre);
 
-/* From that factor. */
-double slq_variance_along(const slq_matrix *factor, int axis);
-
 /* Updates the expected depth from events' depths and their variances under it. */
 void slq_learn_depths(slq_error_model *errors, const slq_error_model *initial, double weight,
                       double depth_sum, double square_sum);

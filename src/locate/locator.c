@@ -189,7 +189,7 @@ static void learn_errors(batch *b, size_t stride, double *sizes) {
         double depth_km = b->tasks[i].mode.point.at[SLQ_Z];
         sums[0]++;
         sums[1] += depth_km;
-        sums[2] += depth_km * depth_km + slq_variance_along(&b->tasks[i].factor, SLQ_Z);
+        sums[2] += depth_km * depth_km + slq_inverse_diagonal(&b->tasks[i].factor, 4, SLQ_Z);
     }
     slq_learn_depths(&learned, initial, sums[0], sums[1], sums[2]);
     b->errors = learned;
@@ -231,6 +231,28 @@ static void finish(const slq_context *ctx, const slq_locator *locator, task *t) 
     }
 }
 
+static void locate_batch(const slq_context *ctx, batch *b, slq_event_list *list, size_t first) {
+    const slq_locator *locator = b->locator;
+    double usual_s[SLQ_PHASES];
+    usual_uncertainties(list, usual_s);
+    for (size_t i = first; i < list->count; i++) {
+        add_task(b, list, &list->events[i], usual_s);
+    }
+    size_t stride = 1 + b->count / MOST_LEARNED_FROM;
+    bool learn = locator->options.learn_errors && locator->grid.level_count == 0 && b->count > 0;
+    for (int round = 0; learn && round < LEARNING_ROUNDS; round++) {
+#pragma omp parallel for schedule(dynamic, 16) num_threads(ctx->threads)
+        for (size_t i = 0; i < b->count; i += stride) {
+            find_mode(&b->tasks[i]);
+        }
+        learn_errors(b, stride, b->scratch);
+    }
+#pragma omp parallel for schedule(dynamic, 16) num_threads(ctx->threads)
+    for (size_t i = 0; i < b->count; i++) {
+        finish(ctx, locator, &b->tasks[i]);
+    }
+}
+
 bool slq_locate_events(slq_context *ctx, const slq_locator *locator, slq_event_list *list,
                        size_t first) {
     batch b = {locator,
@@ -239,23 +261,8 @@ bool slq_locate_events(slq_context *ctx, const slq_locator *locator, slq_event_l
                0,
                slq_alloc(ctx, list->arrival_count, sizeof(slq_observation)),
                slq_alloc(ctx, 3 * list->arrival_count, sizeof(double))};
-    double usual_s[SLQ_PHASES];
-    usual_uncertainties(list, usual_s);
-    for (size_t i = first; b.tasks && b.observations && b.scratch && i < list->count; i++) {
-        add_task(&b, list, &list->events[i], usual_s);
-    }
-    size_t stride = 1 + b.count / MOST_LEARNED_FROM;
-    bool learn = locator->options.learn_errors && locator->grid.level_count == 0 && b.count > 0;
-    for (int round = 0; learn && round < LEARNING_ROUNDS; round++) {
-#pragma omp parallel for schedule(dynamic, 16) num_threads(ctx->threads)
-        for (size_t i = 0; i < b.count; i += stride) {
-            find_mode(&b.tasks[i]);
-        }
-        learn_errors(&b, stride, b.scratch);
-    }
-#pragma omp parallel for schedule(dynamic, 16) num_threads(ctx->threads)
-    for (size_t i = 0; i < b.count; i++) {
-        finish(ctx, locator, &b.tasks[i]);
+    if (b.tasks && b.observations && b.scratch) {
+        locate_batch(ctx, &b, list, first);
     }
     free(b.tasks);
     free(b.observations);

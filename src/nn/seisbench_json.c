@@ -133,7 +133,7 @@ json_t *slq_read_seisbench_json(slq_context *ctx, const char *weights_path) {
         slq_fail(ctx, "%s: is missing; SeisBench weights need the .json that comes with them",
                  path);
     }
-    json_t *file = slq_failed(ctx) ? NULL : slq_read_json(ctx, path);
+    json_t *file = !path || slq_failed(ctx) ? NULL : slq_read_json(ctx, path);
     json_t *metadata = file ? json_object() : NULL;
     if (metadata && !convert(ctx, file, path, metadata)) {
         slq_locate_error(ctx, "%s", path);

@@ -240,7 +240,7 @@ const slq_site *slq_find_site(const slq_recordings *recordings, const char *stat
     for (size_t i = 0; i < recordings->site_count; i++) {
         const char *name = recordings->sites[i].sensors->name;
         name += dot ? 0 : strcspn(name, ".") + 1;
-        if (strncmp(name, station, length) == 0 && name[length] == '.') {
+        if (strlen(name) > length && name[length] == '.' && memcmp(name, station, length) == 0) {
             return &recordings->sites[i];
         }
     }

@@ -1,0 +1,179 @@
+#include "catalog/catalog_reader.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+
+enum { ID, TIME, LATITUDE, LONGITUDE, KIND, FOUND_BY, FAMILY, FIRST_NUMBER };
+static const slq_column COLUMNS[] = {{"event_id", true},
+                                     {"time", true},
+                                     {"latitude", true},
+                                     {"longitude", true},
+                                     {"kind"},
+                                     {"found_by"},
+                                     {"family"},
+                                     /* In the order of read_numbers(). */
+                                     {"depth_km"},
+                                     {"rms_s"},
+                                     {"gap_deg"},
+                                     {"false_rate"},
+                                     {"score"},
+                                     {"high_frequency_ratio"},
+                                     {"horizontal_error_km"},
+                                     {"depth_error_km"},
+                                     {"time_error_s"},
+                                     {"semi_major_km"},
+                                     {"semi_middle_km"},
+                                     {"semi_minor_km"},
+                                     {"major_azimuth_deg"},
+                                     {"major_plunge_deg"},
+                                     {"minor_azimuth_deg"},
+                                     {"minor_plunge_deg"},
+                                     {"at_boundary"},
+                                     {"depth_unresolved"},
+                                     {"n_channels"},
+                                     {"correlation"},
+                                     {"correlation_mad"},
+                                     {"correlation_threshold"},
+                                     {"relative_magnitude"},
+                                     {"east_km"},
+                                     {"north_km"},
+                                     {"down_km"}};
+
+static bool read_numbers(slq_table *table, slq_event *e) {
+    double flags[3] = {0};
+    slq_ellipsoid *shape = &e->ellipsoid;
+    slq_match *match = &e->match;
+    double *const doubles[] = {&e->place.depth_km,
+                               &e->rms_s,
+                               &e->gap_deg,
+                               &e->false_rate,
+                               &e->score,
+                               &e->high_frequency_ratio,
+                               &e->horizontal_error_km,
+                               &e->depth_error_km,
+                               &e->time_error_s,
+                               &shape->semi_axes_km[0],
+                               &shape->semi_axes_km[1],
+                               &shape->semi_axes_km[2],
+                               &shape->azimuths_deg[0],
+                               &shape->plunges_deg[0],
+                               &shape->azimuths_deg[2],
+                               &shape->plunges_deg[2],
+                               &flags[0],
+                               &flags[1],
+                               &flags[2]};
+    float *const floats[] = {&match->correlation,        &match->deviation,    &match->threshold,
+                             &match->relative_magnitude, &match->offset_km[0], &match->offset_km[1],
+                             &match->offset_km[2]};
+    for (size_t i = 0; i < SLQ_COUNT(doubles) + SLQ_COUNT(floats); i++) {
+        double value = NAN;
+        if (!slq_table_number(table, FIRST_NUMBER + i,
+                              i < SLQ_COUNT(doubles) ? doubles[i] : &value)) {
+            return false;
+        }
+        if (i >= SLQ_COUNT(doubles)) {
+            *floats[i - SLQ_COUNT(doubles)] = (float)value;
+        }
+    }
+    e->at_boundary = flags[0] != 0;
+    e->depth_unresolved = flags[1] != 0;
+    match->channel_count = (int)fmin(fmax(flags[2], 0), 1e6);
+    return true;
+}
+
+static const char *kept_name(slq_context *ctx, slq_names *names, const char *text) {
+    int number = slq_names_add(ctx, names, text);
+    return number < 0 ? NULL : names->names[number];
+}
+
+static bool read_events(slq_context *ctx, const char *path, slq_catalog *catalog) {
+    slq_table *table = slq_table_open(ctx, path, COLUMNS, SLQ_COUNT(COLUMNS));
+    for (slq_event *event; table && !slq_failed(ctx) && slq_table_next(table) &&
+                           (event = slq_begin_event(ctx, &catalog->list));) {
+        int found_by = slq_find_choice(SLQ_FINDERS, slq_table_text(table, FOUND_BY));
+        event->id = kept_name(ctx, &catalog->ids, slq_table_text(table, ID));
+        event->kind = slq_kind_named(slq_table_text(table, KIND));
+        event->found_by = found_by < 0 ? SLQ_BY_PICKER : (slq_finder)found_by;
+        event->match.family =
+            slq_table_has(table, FAMILY)
+                ? kept_name(ctx, &catalog->families, slq_table_text(table, FAMILY))
+                : NULL;
+        if (catalog->ids.count != catalog->list.count) {
+            slq_table_fail(table, ID, "is there twice");
+        } else if (slq_table_time(table, TIME, &event->time) &&
+                   slq_table_place(table, LATITUDE, LONGITUDE, &event->place)) {
+            read_numbers(table, event);
+        }
+    }
+    slq_table_close(table);
+    return !slq_failed(ctx);
+}
+
+static bool read_arrival(slq_table *table, size_t first_number, slq_arrival *arrival) {
+    float *const fields[] = {&arrival->pick.probability, &arrival->residual_s,
+                             &arrival->pick.uncertainty_s, &arrival->distance_km,
+                             &arrival->azimuth_deg};
+    for (size_t i = 0; i < SLQ_COUNT(fields); i++) {
+        double value = NAN;
+        if (!slq_table_number(table, first_number + i, &value)) {
+            return false;
+        }
+        *fields[i] = (float)value;
+    }
+    return true;
+}
+
+static bool read_arrivals(slq_context *ctx, const char *path, slq_catalog *catalog) {
+    enum { EVENT, STATION, PHASE, ARRIVAL_TIME, NUMBERS };
+    static const slq_column columns[] = {{"event_id", true}, {"station", true}, {"phase", true},
+                                         {"time", true},     {"probability"},   {"residual_s"},
+                                         {"uncertainty_s"},  {"distance_km"},   {"azimuth_deg"}};
+    slq_event_list *list = &catalog->list;
+    slq_table *table = slq_table_open(ctx, path, columns, SLQ_COUNT(columns));
+    while (table && slq_table_next(table) &&
+           SLQ_RESERVE(ctx, list->arrivals, list->arrival_capacity, list->arrival_count + 1)) {
+        int number = slq_names_find(&catalog->ids, slq_table_text(table, EVENT));
+        slq_arrival arrival = {
+            {.station = slq_names_add(ctx, &catalog->stations, slq_table_text(table, STATION)),
+             .phase = *slq_table_text(table, PHASE) == 'P' ? SLQ_P : SLQ_S},
+            .ray = -1,
+            .error_s = NAN};
+        if (!slq_table_time(table, ARRIVAL_TIME, &arrival.pick.time) ||
+            !read_arrival(table, NUMBERS, &arrival)) {
+            break;
+        }
+        if (number < 0) {
+            continue; /* the user has cut that event from the catalog */
+        }
+        slq_event *event = &list->events[number];
+        event->first_arrival = event->arrival_count ? event->first_arrival : list->arrival_count;
+        if (event->first_arrival + event->arrival_count++ != list->arrival_count) {
+            slq_table_fail(table, EVENT, "is apart from that event's other arrivals");
+            break;
+        }
+        list->arrivals[list->arrival_count++] = arrival;
+    }
+    slq_table_close(table);
+    return !slq_failed(ctx);
+}
+
+bool slq_read_catalog(slq_context *ctx, const char *path, const char *arrivals,
+                      slq_catalog *catalog) {
+    return read_events(ctx, path, catalog) && (!arrivals || read_arrivals(ctx, arrivals, catalog));
+}
+
+bool slq_read_catalog_folder(slq_context *ctx, const char *folder, slq_catalog *catalog) {
+    char *events = slq_format(ctx, "%s/catalog.csv", folder);
+    char *arrivals = slq_format(ctx, "%s/arrivals.csv", folder);
+    bool read = events && arrivals && slq_read_catalog(ctx, events, arrivals, catalog);
+    free(events);
+    free(arrivals);
+    return read;
+}
+
+void slq_catalog_free(slq_catalog *catalog) {
+    slq_event_list_free(&catalog->list);
+    slq_names_free(&catalog->ids);
+    slq_names_free(&catalog->stations);
+    slq_names_free(&catalog->families);
+}

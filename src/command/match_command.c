@@ -1,0 +1,47 @@
+#include "command/network.h"
+#include "command/recordings.h"
+#include "command/templates.h"
+#include "family/template_files.h"
+
+#include <stdlib.h>
+
+static const slq_option OPTIONS[] = {{"templates", SLQ_OPTION_TEXT, 0, "DIR", .required = true,
+                                      .help = "from 'families', or your own"},
+                                     {0}};
+static const slq_option_group GROUP = {"Matching", OPTIONS, NULL};
+
+static bool run(slq_context *ctx, const slq_request *request) {
+    slq_match_options options;
+    slq_request_fill(request, &slq_match_option_group, &options);
+    slq_station_list stations = {0};
+    slq_recordings recordings = {0};
+    slq_template_setup setup = {0};
+    slq_catalog_summary summary = {0};
+    bool done = slq_request_stations(ctx, request, &stations) &&
+                slq_open_recordings(ctx, request, &stations, &recordings) &&
+                slq_set_up_templates(ctx, request, &recordings, &stations, NULL, &setup) &&
+                slq_read_templates(ctx, slq_request_given(request, "templates"),
+                                   setup.builder.options.band_hz, &recordings, &setup.families) &&
+                slq_match_into_catalog(ctx, &options, &setup.builder, &setup.families, NULL,
+                                       slq_request_given(request, "output"), &summary);
+    slq_template_setup_free(&setup);
+    slq_recordings_free(&recordings);
+    free(stations.items);
+    return done;
+}
+
+const slq_command slq_match_command = {
+    .name = "match",
+    .rank = 21,
+    .summary = "find every repeat of the templates",
+    .usage = "PATH... --templates DIR -o DIR",
+    .description =
+        "Runs a network matched filter, and writes catalog.csv with each detection's family, "
+        "correlation, relative magnitude and relative position. With --restacks it first improves "
+        "the templates from their own detections, and with --stations it then locates them again.",
+    .min_inputs = 1,
+    .max_inputs = SLQ_ANY_NUMBER,
+    .groups = {&slq_output_folder_option, &GROUP, &slq_match_option_group, &slq_family_option_group,
+               &slq_stack_model_option, SLQ_RECORDING_OPTION_GROUPS, &slq_optional_stations_option,
+               &slq_travel_time_option_group, &slq_volume_option_group, &slq_locator_option_group},
+    .run = run};

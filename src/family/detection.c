@@ -1,0 +1,162 @@
+#include "family/detection.h"
+
+#include "base/matrix.h"
+#include "base/numeric.h"
+#include "family/correlation.h"
+
+enum { MOST_MEASURED = 96, LONGEST_LAG = 8 };
+
+/* Within the first span the better detection takes all. Within the second, a far weaker one is
+ * taken for an echo: the template sliding over the same event's P or coda. */
+static const double SAME_S = 1, ECHO_S = 7, ECHO_SHARE = 0.55;
+
+/* The delay of one station's three components together, in samples, and how well they then fit. */
+static double station_delay(const slq_template_trace *traces, const slq_matched_window *windows,
+                            size_t count, int reach, double *fit) {
+    double sums[2 * LONGEST_LAG + 1] = {0};
+    double live = 0;
+    for (size_t i = 0; i < count; i++) {
+        for (int lag = -reach; windows[i].window && windows[i].slack >= reach && lag <= reach;
+             lag++) {
+            double unused;
+            sums[lag + reach] += slq_correlate_once(traces[i].samples, windows[i].window + lag,
+                                                    (size_t)traces[i].length, &unused);
+        }
+        live += windows[i].window != NULL;
+    }
+    int best = 0;
+    for (int i = 1; i <= 2 * reach; i++) {
+        best = sums[i] > sums[best] ? i : best;
+    }
+    bool peaked = best > 0 && best < 2 * reach;
+    *fit = peaked ? sums[best] / live : 0;
+    return peaked ? best - reach +
+                        (sums[best + 1] - sums[best - 1]) /
+                            (2 * (2 * sums[best] - sums[best - 1] - sums[best + 1]))
+                  : 0;
+}
+
+/* Least squares for the offset and the origin time, from each station's delay. */
+static void measure_position(const slq_family *family, const slq_matched_window *windows,
+                             double rate_hz, slq_match *match) {
+    const double least_fit = 0.35;
+    const double worst_error_km = 1;
+    slq_matrix normal = {{{0.04}, {0, 0.04}, {0, 0, 0.04}, {0, 0, 0, 1e-6}}};
+    double solution[4] = {0};
+    int stations = 0;
+    for (size_t first = 0, end = 0; first < family->trace_count; first = end) {
+        const slq_template_trace *trace = &family->traces[first];
+        while (end < family->trace_count && family->traces[end].site == trace->site) {
+            end++;
+        }
+        double fit = 0;
+        int reach = (int)fmin(LONGEST_LAG, 0.2 * rate_hz);
+        double delay_s =
+            isnan(trace->slowness[0])
+                ? 0
+                : station_delay(trace, windows + first, end - first, reach, &fit) / rate_hz;
+        /* The timing error of a correlation peak, for a signal near 3 Hz. */
+        double weight = fit < least_fit
+                            ? 0
+                            : 1 / (pow(0.012, 2) * (1 - fit * fit) / (fit * fit) + pow(0.005, 2));
+        double row[4] = {trace->slowness[0], trace->slowness[1], trace->slowness[2], 1};
+        stations += weight > 0;
+        for (int i = 0; weight > 0 && i < 4; i++) {
+            solution[i] += weight * row[i] * delay_s;
+            for (int j = 0; j < 4; j++) {
+                normal.at[i][j] += weight * row[i] * row[j];
+            }
+        }
+    }
+    if (stations < 5 || !slq_cholesky(&normal, 4)) {
+        return;
+    }
+    slq_solve(&normal, 4, solution);
+    for (int axis = 0; axis < 3; axis++) {
+        match->offset_km[axis] =
+            slq_inverse_diagonal(&normal, 4, axis) < worst_error_km * worst_error_km
+                ? (float)solution[axis]
+                : NAN;
+    }
+}
+
+void slq_measure_detection(const slq_family *family, const slq_matched_window *windows,
+                           double rate_hz, slq_match *match) {
+    double amplitudes[MOST_MEASURED];
+    size_t count = 0;
+    for (size_t i = 0; i < family->trace_count && count < MOST_MEASURED; i++) {
+        if (windows[i].window) {
+            slq_correlate_once(family->traces[i].samples, windows[i].window,
+                               (size_t)family->traces[i].length, &amplitudes[count++]);
+        }
+    }
+    double amplitude = slq_quantile(amplitudes, count, 0.5);
+    match->relative_magnitude = amplitude > 0 ? (float)log10(amplitude) : NAN;
+    measure_position(family, windows, rate_hz, match);
+}
+
+int64_t slq_rivalry_reach(const slq_family_list *families) {
+    int earliest = 0;
+    int latest = 0;
+    for (size_t i = 0; i < families->count; i++) {
+        for (size_t j = 0; j < families->items[i].trace_count; j++) {
+            earliest = SLQ_MIN(earliest, families->items[i].traces[j].offset);
+            latest = SLQ_MAX(latest, families->items[i].traces[j].offset);
+        }
+    }
+    return latest - earliest + (int64_t)(ECHO_S * families->conditioning.rate_hz);
+}
+
+/* Whether most of the weaker one's windows lie within `span` samples of the stronger one's on the
+ * same station. Distant sources share few stations or few arrival times, so both stand. */
+static bool overlaps(const slq_family_list *families, const slq_detection *weak,
+                     const slq_detection *strong, double span) {
+    const slq_family *own = &families->items[weak->family];
+    const slq_family *other = &families->items[strong->family];
+    size_t close = 0;
+    for (size_t i = 0; i < own->trace_count; i++) {
+        bool found = false;
+        for (size_t j = 0; !found && j < other->trace_count; j++) {
+            found = own->traces[i].site == other->traces[j].site &&
+                    fabs((double)(weak->sample + own->traces[i].offset - strong->sample -
+                                  other->traces[j].offset)) <= span;
+        }
+        close += found;
+    }
+    return 3 * close > own->trace_count;
+}
+
+static bool beats(const slq_family_list *families, const slq_detection *strong,
+                  const slq_detection *weak) {
+    double rate_hz = families->conditioning.rate_hz;
+    if (strong->score < weak->score || (strong->score == weak->score && strong >= weak) ||
+        (strong->reversed && !weak->reversed)) {
+        return false;
+    }
+    return overlaps(families, weak, strong,
+                    (weak->score < ECHO_SHARE * strong->score ? ECHO_S : SAME_S) * rate_hz);
+}
+
+static int compare_detections(const void *first, const void *second) {
+    const slq_detection *a = first;
+    const slq_detection *b = second;
+    int order = SLQ_COMPARE(a->sample, b->sample);
+    order = order ? order : SLQ_COMPARE(a->family, b->family);
+    return order ? order : SLQ_COMPARE(a->reversed, b->reversed);
+}
+
+void slq_judge_detections(const slq_family_list *families, slq_detection_list *detections) {
+    int64_t reach = slq_rivalry_reach(families);
+    slq_detection *items = detections->items;
+    slq_sort(items, detections->count, sizeof *items, compare_detections);
+    for (size_t i = 0, first = 0; i < detections->count; i++) {
+        while (items[first].sample < items[i].sample - reach) {
+            first++;
+        }
+        for (size_t j = first; !items[i].beaten && j < detections->count &&
+                               items[j].sample <= items[i].sample + reach;
+             j++) {
+            items[i].beaten = beats(families, &items[j], &items[i]);
+        }
+    }
+}

@@ -1,0 +1,36 @@
+/* What a template finds, and which of several overlapping finds stands. */
+#ifndef SLQ_FAMILY_DETECTION_H
+#define SLQ_FAMILY_DETECTION_H
+
+#include "family/family.h"
+
+typedef struct {
+    int64_t sample; /* of the origin, on the grid */
+    size_t family;
+    bool reversed; /* found by the template run backwards, and so false */
+    bool beaten;
+    float score; /* the correlation in units of its median absolute deviation */
+    slq_match match;
+} slq_detection;
+
+typedef struct {
+    slq_detection *items;
+    size_t count, capacity;
+} slq_detection_list;
+
+/* The samples of one channel that a trace is compared with. */
+typedef struct {
+    const float *window; /* NULL if it is not live; readable for `slack` samples on both sides */
+    int slack;
+} slq_matched_window;
+
+/* Fills in the relative magnitude and, where differential times support one, the position. */
+void slq_measure_detection(const slq_family *family, const slq_matched_window *windows,
+                           double rate_hz, slq_match *match);
+
+/* Sorts by time, and marks each detection whose arrivals a better one explains. The verdict on one
+ * depends only on those within `slq_rivalry_reach` samples. */
+void slq_judge_detections(const slq_family_list *families, slq_detection_list *detections);
+int64_t slq_rivalry_reach(const slq_family_list *families);
+
+#endif

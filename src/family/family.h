@@ -1,0 +1,76 @@
+/* A repeating source: its events, their stack at each station, and the template cut from it. */
+#ifndef SLQ_FAMILY_FAMILY_H
+#define SLQ_FAMILY_FAMILY_H
+
+#include "catalog/events.h"
+#include "dsp/conditioning.h"
+#include "waveform/sensors.h"
+
+enum { SLQ_FAMILY_NAME_SIZE = 48, SLQ_MOST_ONSETS = 6 };
+
+/* Offsets count samples from the origin time. */
+typedef struct {
+    char channel[SLQ_CHANNEL_SIZE];
+    int site, component; /* among the recordings; the site is -1 if it has no data */
+    int offset, length;
+    float *samples;
+    double slowness[3]; /* of S at the source, east, north and down, in s/km; NaN if unknown */
+} slq_template_trace;
+
+typedef struct {
+    int site;
+    const slq_sensor *sensor;                            /* that of the first event stacked */
+    double expected_s[SLQ_PHASES], picked_s[SLQ_PHASES]; /* travel times; NaN if unknown */
+    double slowness[3];
+    int offset, length, count;
+    double onsets_s[SLQ_MOST_ONSETS]; /* all that the picker sees, expected or not */
+    int onset_count;
+    float *samples; /* vertical, north and east */
+    float *shared,
+        *squares; /* by sample: the products of different events, and of each with itself */
+} slq_station_stack;
+
+typedef struct {
+    char name[SLQ_FAMILY_NAME_SIZE];
+    slq_place place;
+    double horizontal_error_km, depth_error_km;
+    slq_kind kind;
+    double growth; /* in standard errors; see stacker.h */
+
+    slq_time *members; /* origin times on the grid, the best first */
+    size_t member_count, member_capacity;
+    slq_station_stack *stacks;
+    size_t stack_count;
+    slq_template_trace *traces;
+    size_t trace_count, trace_capacity;
+} slq_family;
+
+/* Start from a struct that is zero but for the conditioning. */
+typedef struct {
+    slq_conditioning conditioning;
+    slq_family *items;
+    size_t count, capacity;
+} slq_family_list;
+
+/* Zero-phase, at the lowest round rate that holds the band. */
+static inline slq_conditioning slq_template_conditioning(double low_hz, double high_hz) {
+    double rate_hz = high_hz <= 8 ? 20 : high_hz <= 16 ? 40 : 100;
+    return (slq_conditioning){rate_hz, {low_hz, high_hz, 4, true}};
+}
+
+/* A new last family, or NULL on failure. */
+slq_family *slq_add_family(slq_context *ctx, slq_family_list *list, const char *name,
+                           slq_place place);
+bool slq_add_member(slq_context *ctx, slq_family *family, slq_time origin);
+
+/* Copies the samples. */
+bool slq_add_trace(slq_context *ctx, slq_family *family, slq_template_trace trace);
+
+void slq_clear_stacks(slq_family *family);
+void slq_clear_traces(slq_family *family);
+
+/* Frees the families that have no traces, and closes up the list. */
+void slq_drop_empty_families(slq_family_list *list);
+void slq_family_list_free(slq_family_list *list);
+
+#endif

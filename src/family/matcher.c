@@ -1,0 +1,160 @@
+#include "family/matcher.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+/* Of each family's detections, the best so many are kept for restacking. */
+enum { MOST_KEPT = 400 };
+
+typedef struct {
+    slq_match_options options;
+    const slq_recordings *recordings;
+    slq_family_list *families;
+    slq_detection_receiver *receive; /* NULL in a pass for restacking */
+    void *user;
+
+    slq_detection_list pending, best;
+    int64_t settled; /* the sample before which all have been handed on */
+} pass;
+
+static int compare_by_merit(const void *first, const void *second) {
+    const slq_detection *a = first;
+    const slq_detection *b = second;
+    int order = SLQ_COMPARE(a->family, b->family);
+    order = order ? order : SLQ_COMPARE(b->score, a->score);
+    return order ? order : SLQ_COMPARE(a->sample, b->sample);
+}
+
+static void keep_best(slq_context *ctx, const slq_detection *detections, size_t count,
+                      slq_detection_list *best) {
+    for (size_t i = 0; i < count && SLQ_RESERVE(ctx, best->items, best->capacity, best->count + 1);
+         i++) {
+        best->items[best->count] = detections[i];
+        best->count += !detections[i].beaten;
+    }
+    slq_sort(best->items, best->count, sizeof *best->items, compare_by_merit);
+    size_t kept = 0;
+    for (size_t i = 0; i < best->count; i++) {
+        if (kept < MOST_KEPT || best->items[kept - MOST_KEPT].family != best->items[i].family) {
+            best->items[kept++] = best->items[i];
+        }
+    }
+    best->count = kept;
+}
+
+/* Reversed detections over true-way ones, among those of about the same score. */
+static void tally_scores(const slq_detection *detections, size_t count, double threshold,
+                         double tallies[][2], int bins) {
+    for (size_t i = 0; i < count; i++) {
+        int bin = (int)fmin(bins - 1, fmax(0, (detections[i].score - threshold) * 2));
+        tallies[bin][detections[i].reversed] += !detections[i].beaten;
+    }
+}
+
+static void hand_on(slq_context *ctx, const pass *p, const slq_detection *detections,
+                    size_t count) {
+    enum { BINS = 24 };
+    double tallies[BINS][2] = {0};
+    tally_scores(detections, count, p->options.threshold, tallies, BINS);
+    slq_event_list events = {0};
+    for (const slq_detection *d = detections; d < detections + count; d++) {
+        const slq_family *family = &p->families->items[d->family];
+        slq_event *event = d->beaten || d->reversed ? NULL : slq_begin_event(ctx, &events);
+        if (event) {
+            const double *tally =
+                tallies[(int)fmin(BINS - 1, fmax(0, (d->score - p->options.threshold) * 2))];
+            event->time = d->sample * slq_grid_period(&p->families->conditioning);
+            event->place = family->place;
+            event->horizontal_error_km = family->horizontal_error_km;
+            event->depth_error_km = family->depth_error_km;
+            event->kind = family->kind;
+            event->found_by = SLQ_BY_TEMPLATES;
+            event->match = d->match;
+            event->false_rate = p->options.reversed_too ? fmin(1, tally[true] / tally[false]) : NAN;
+        }
+    }
+    if (!slq_failed(ctx)) {
+        p->receive(ctx, p->user, p->families, &events);
+    }
+    slq_event_list_free(&events);
+}
+
+/* Hands on what lies before sample `end`, and keeps enough of it to judge what comes after. */
+static void settle(slq_context *ctx, pass *p, int64_t end) {
+    slq_detection_list *pending = &p->pending;
+    slq_judge_detections(p->families, pending);
+    size_t bounds[3] = {0};
+    int64_t limits[3] = {p->settled, end, end - slq_rivalry_reach(p->families)};
+    for (size_t i = 0; i < 3 * pending->count; i++) {
+        bounds[i % 3] += pending->items[i / 3].sample < limits[i % 3];
+    }
+    if (bounds[1] > bounds[0] && p->receive) {
+        hand_on(ctx, p, pending->items + bounds[0], bounds[1] - bounds[0]);
+    } else if (bounds[1] > bounds[0]) {
+        keep_best(ctx, pending->items + bounds[0], bounds[1] - bounds[0], &p->best);
+    }
+    pending->count -= bounds[2];
+    if (pending->count > 0) {
+        memmove(pending->items, pending->items + bounds[2],
+                pending->count * sizeof *pending->items);
+    }
+    p->settled = end;
+}
+
+static bool run_pass(slq_context *ctx, pass *p) {
+    slq_scanner *scanner = slq_scanner_new(ctx, &p->options, p->recordings, p->families);
+    slq_time period = slq_grid_period(&p->families->conditioning);
+    slq_span span = p->recordings->archive->span;
+    int64_t reach = slq_rivalry_reach(p->families);
+    int64_t end = slq_ceil_div(span.end, period);
+    /* An origin comes before its waves, and so perhaps before the first sample. */
+    slq_time lead = reach * period;
+    bool from_first_sample = slq_sites_next_data(p->recordings, SLQ_TIME_MIN) >= span.start;
+    p->settled = slq_ceil_div(span.start - (from_first_sample ? lead : 0), period);
+    for (slq_time time = span.start - 2 * lead; scanner && !slq_failed(ctx); time += SLQ_HOUR) {
+        slq_time next = slq_sites_next_data(p->recordings, time);
+        time = slq_floor_div(SLQ_MAX(time, next - lead), SLQ_HOUR) * SLQ_HOUR;
+        if (next == SLQ_TIME_MAX || time >= span.end + lead) {
+            break;
+        }
+        slq_progress(ctx, p->receive ? "matching" : "matching to restack",
+                     fmax(0, (double)(time - span.start) / (double)(span.end - span.start)));
+        if (slq_floor_div(time, SLQ_DAY) >
+            slq_floor_div((p->settled + 2 * reach + 1) * period, SLQ_DAY)) {
+            settle(ctx, p, SLQ_MIN(time / period - reach, end));
+        }
+        slq_scan_hour(ctx, scanner, time, &p->pending);
+    }
+    if (!slq_failed(ctx)) {
+        settle(ctx, p, end);
+    }
+    slq_scanner_free(scanner);
+    free(p->pending.items);
+    return !slq_failed(ctx);
+}
+
+bool slq_match_templates(slq_context *ctx, const slq_match_options *options,
+                         const slq_family_builder *builder, slq_family_list *families,
+                         slq_detection_receiver *receive, void *user) {
+    slq_time period = slq_grid_period(&families->conditioning);
+    for (int round = 0; round < options->restacks && families->count > 0 && !slq_failed(ctx);
+         round++) {
+        pass p = {*options, builder->recordings, families};
+        p.options.reversed_too = false;
+        if (run_pass(ctx, &p)) {
+            for (size_t i = 0; i < families->count; i++) {
+                families->items[i].member_count = 0;
+            }
+            for (size_t i = 0; i < p.best.count; i++) {
+                slq_add_member(ctx, &families->items[p.best.items[i].family],
+                               p.best.items[i].sample * period);
+            }
+            slq_restack_families(ctx, builder, families);
+        }
+        free(p.best.items);
+    }
+    return !slq_failed(ctx) &&
+           (families->count == 0 ||
+            run_pass(ctx, &(pass){*options, builder->recordings, families, receive, user}));
+}

@@ -1,0 +1,22 @@
+/* Where a family is: which stations should see it and when, and its hypocentre from picks on its
+ * stacks. A stack shows the P that single events lose in the noise, and so gives the depth. */
+#ifndef SLQ_FAMILY_SITING_H
+#define SLQ_FAMILY_SITING_H
+
+#include "family/family.h"
+#include "locate/locator.h"
+#include "nn/model.h"
+
+/* Lays out empty stacks at the nearest `most_stations`, from `before_s` ahead of S to `after_s`
+ * behind. The geometry's stations are the recordings' sites, in order. Without one, the stacks are
+ * at the stations and times of the family's template. */
+bool slq_lay_out_stacks(slq_context *ctx, const slq_recordings *recordings,
+                        const slq_geometry *geometry, double rate_hz, size_t most_stations,
+                        double before_s, double after_s, slq_family *family);
+
+/* Picks the stacks and locates each family that has enough picks. Its origin moves with it, and
+ * so do its members' times and its stacks' offsets. */
+bool slq_locate_families(slq_context *ctx, const slq_model *model, const slq_locator *locator,
+                         slq_family_list *families);
+
+#endif

@@ -1,0 +1,323 @@
+#include "family/template_files.h"
+
+#include "base/csv.h"
+#include "base/files.h"
+#include "base/memory.h"
+#include "base/numeric.h"
+#include "base/text.h"
+#include "dsp/series.h"
+#include "waveform/miniseed_library.h"
+#include "waveform/segment_reader.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum { TEMPLATE_FORMAT = 1 };
+static const double LONGEST_TRACE_S = 120, LATEST_TRACE_S = 600;
+
+/* Each family has an hour of its own, so that all the stacks together are an ordinary archive. */
+static slq_time reference_time(size_t index) {
+    return slq_time_from_date((slq_date){2000, 1, 1}) + (slq_time)index * SLQ_HOUR;
+}
+
+static void write_waveforms(slq_context *ctx, const char *folder, const char *file,
+                            const slq_family *family, slq_time origin,
+                            const slq_conditioning *conditioning) {
+    slq_time period = slq_grid_period(conditioning);
+    char *stack_file = slq_format(ctx, "stacks/%s", file);
+    slq_output output;
+    if (stack_file && slq_output_open_in(ctx, &output, folder, file)) {
+        for (size_t i = 0; i < family->trace_count; i++) {
+            const slq_template_trace *trace = &family->traces[i];
+            slq_segment segment = {origin + trace->offset * period, conditioning->rate_hz,
+                                   trace->samples, (size_t)trace->length};
+            slq_write_miniseed(ctx, output.stream, trace->channel, &segment, SLQ_ENCODING_FLOAT32);
+        }
+    }
+    if (stack_file && slq_output_close(ctx, &output) &&
+        slq_output_open_in(ctx, &output, folder, stack_file)) {
+        for (size_t i = 0; i < SLQ_COMPONENTS * family->stack_count; i++) {
+            const slq_station_stack *stack = &family->stacks[i / SLQ_COMPONENTS];
+            const slq_channel *channel =
+                stack->count ? stack->sensor->channels[i % SLQ_COMPONENTS] : NULL;
+            size_t length = (size_t)stack->length;
+            slq_segment segment = {origin + stack->offset * period, conditioning->rate_hz,
+                                   stack->samples + i % SLQ_COMPONENTS * length, length};
+            if (channel) {
+                slq_write_miniseed(ctx, output.stream, channel->id, &segment, SLQ_ENCODING_FLOAT32);
+            }
+        }
+        slq_output_close(ctx, &output);
+    }
+    free(stack_file);
+}
+
+static void write_times(FILE *stream, const slq_family *family) {
+    for (size_t i = 0; i < SLQ_PHASES * family->stack_count; i++) {
+        const slq_station_stack *stack = &family->stacks[i / SLQ_PHASES];
+        slq_phase phase = i % SLQ_PHASES;
+        bool picked = !isnan(stack->picked_s[phase]);
+        if (stack->count == 0 || isnan(stack->expected_s[phase])) {
+            continue;
+        }
+        slq_csv_text(stream, family->name);
+        fputc(',', stream);
+        slq_csv_text(stream, stack->sensor->station);
+        fprintf(stream, ",%c", slq_phase_letter(phase));
+        slq_csv_next_number(stream, picked ? stack->picked_s[phase] : stack->expected_s[phase], 3);
+        fprintf(stream, ",%d", picked);
+        for (int axis = 0; axis < 3; axis++) {
+            slq_csv_next_number(stream, phase == SLQ_S ? stack->slowness[axis] : NAN, 5);
+        }
+        fputc('\n', stream);
+    }
+}
+
+static void write_row(FILE *stream, const slq_family *family, const char *file, slq_time origin,
+                      slq_band band) {
+    slq_csv_text(stream, family->name);
+    fprintf(stream, ",%s,%s", file, slq_format_time(origin).text);
+    slq_csv_next_number(stream, family->place.latitude, 5);
+    slq_csv_next_number(stream, family->place.longitude, 5);
+    slq_csv_next_number(stream, family->place.depth_km, 3);
+    slq_csv_next_number(stream, family->horizontal_error_km, 3);
+    slq_csv_next_number(stream, family->depth_error_km, 3);
+    slq_csv_next_number(stream, family->growth, 1);
+    fprintf(stream, ",%s,%zu,%zu,%g,%g,%d\n", slq_kind_name(family->kind), family->member_count,
+            family->trace_count, band.low_hz, band.high_hz, TEMPLATE_FORMAT);
+}
+
+bool slq_write_templates(slq_context *ctx, const char *folder, const slq_family_list *families) {
+    slq_output table = {0};
+    slq_output times = {0};
+    if (slq_output_open_in(ctx, &table, folder, "templates.csv") &&
+        slq_output_open_in(ctx, &times, folder, "family_times.csv")) {
+        fputs("family,file,time,latitude,longitude,depth_km,horizontal_error_km,depth_error_km,"
+              "growth,kind,n_events,"
+              "n_channels,low_hz,high_hz,format\n",
+              table.stream);
+        fputs("family,station,phase,travel_time_s,picked,east_s_km,north_s_km,down_s_km\n",
+              times.stream);
+    }
+    for (size_t i = 0; i < families->count && !slq_failed(ctx); i++) {
+        const slq_family *family = &families->items[i];
+        char file[SLQ_FAMILY_NAME_SIZE + 32];
+        bool plain = isalnum((unsigned char)*family->name);
+        for (const char *c = family->name; *c; c++) {
+            plain = plain && (isalnum((unsigned char)*c) || *c == '.' || *c == '-');
+        }
+        snprintf(file, sizeof file, "family_%zu.mseed", i + 1);
+        if (plain) {
+            snprintf(file, sizeof file, "%s.mseed", family->name);
+        }
+        write_waveforms(ctx, folder, file, family, reference_time(i), &families->conditioning);
+        write_row(table.stream, family, file, reference_time(i), families->conditioning.band);
+        write_times(times.stream, family);
+    }
+    slq_output_close(ctx, &times);
+    return slq_output_close(ctx, &table);
+}
+
+typedef struct {
+    const slq_recordings *recordings;
+    slq_conditioner conditioner;
+    slq_time origin;
+    bool filtered;
+    size_t without_data;
+} loader;
+
+static bool add_segment(slq_context *ctx, loader *l, const slq_segment *segment,
+                        slq_template_trace trace, slq_family *family) {
+    slq_time period = l->conditioner.period;
+    double start_s = slq_seconds(segment->start - l->origin);
+    double duration_s = (double)(segment->count - 1) / segment->rate_hz;
+    if (fabs(start_s) > LATEST_TRACE_S || duration_s > LONGEST_TRACE_S) {
+        return slq_fail(ctx, "%s is over %g s long, or starts over %g s from the family's time",
+                        trace.channel, LONGEST_TRACE_S, LATEST_TRACE_S);
+    }
+    trace.offset = (int)slq_ceil_div(segment->start - l->origin - 1000, period);
+    trace.length =
+        (int)slq_floor_div(segment->start - l->origin + slq_duration(duration_s) + 1000, period) -
+        trace.offset + 1;
+    if (trace.length < 8) {
+        return true;
+    }
+    trace.samples = slq_alloc(ctx, (size_t)trace.length, sizeof(float));
+    slq_segment relative = *segment;
+    relative.start -= l->origin;
+    bool added =
+        trace.samples && slq_resample_segment(ctx, &l->conditioner, &relative, trace.offset,
+                                              trace.samples, (size_t)trace.length);
+    if (added && !l->filtered) {
+        slq_filter_apply(&l->conditioner.filter, ctx->simd, trace.samples, (size_t)trace.length);
+    }
+    if (added) {
+        slq_remove_mean(trace.samples, (size_t)trace.length);
+        l->without_data += trace.site < 0;
+        added = slq_add_trace(ctx, family, trace);
+    }
+    free(trace.samples);
+    return added;
+}
+
+static void read_waveforms(slq_context *ctx, loader *l, char *path, slq_family *family) {
+    slq_selection all = {{SLQ_TIME_MIN, SLQ_TIME_MAX}};
+    slq_recordings own = {slq_archive_open(ctx, &path, 1, &all), l->recordings->options};
+    slq_segment_reader reader = {.records.archive = own.archive};
+    slq_context hushed = slq_context_branch(ctx);
+    hushed.log = NULL;
+    own.options.min_components = 1;
+    if (own.archive && !slq_find_sites(&hushed, &own)) {
+        slq_fail(ctx, "%s: has no channel that is a known component sampled at 10 Hz or more",
+                 path);
+    }
+    for (size_t i = 0; i < SLQ_COMPONENTS * own.sensor_count && !slq_failed(ctx); i++) {
+        const slq_sensor *sensor = &own.sensors[i / SLQ_COMPONENTS];
+        const slq_channel *channel = sensor->channels[i % SLQ_COMPONENTS];
+        const slq_site *site = slq_find_site(l->recordings, sensor->station);
+        slq_template_trace trace = {"", site ? (int)(site - l->recordings->sites) : -1,
+                                    (int)(i % SLQ_COMPONENTS), .slowness = {NAN, NAN, NAN}};
+        if (!channel || !slq_read_segments(ctx, &reader, channel, all.span)) {
+            continue;
+        }
+        slq_copy_text(trace.channel, sizeof trace.channel, channel->id);
+        for (size_t j = 0; j < reader.count; j++) {
+            if (!add_segment(ctx, l, &reader.segments[j], trace, family)) {
+                slq_locate_error(ctx, "%s", path);
+                break;
+            }
+        }
+    }
+    slq_segment_reader_free(&reader);
+    slq_recordings_free(&own);
+}
+
+enum {
+    FAMILY,
+    FILE_NAME,
+    TIME,
+    LATITUDE,
+    LONGITUDE,
+    DEPTH,
+    HORIZONTAL_ERROR,
+    DEPTH_ERROR,
+    KIND,
+    LOW,
+    HIGH,
+    FORMAT
+};
+static const slq_column COLUMNS[] = {{"family|family_id|template|name", true},
+                                     {"file", false},
+                                     {"time|origin_time", true},
+                                     {SLQ_LATITUDE_NAMES, true},
+                                     {SLQ_LONGITUDE_NAMES, true},
+                                     {"depth_km|depth", true},
+                                     {"horizontal_error_km", false},
+                                     {"depth_error_km", false},
+                                     {"kind", false},
+                                     {"low_hz", false},
+                                     {"high_hz", false},
+                                     {"format", false}};
+
+static bool read_band(slq_table *table, const double band_hz[2], loader *l,
+                      slq_family_list *families) {
+    double format = TEMPLATE_FORMAT;
+    double low = band_hz[0];
+    double high = band_hz[1];
+    if (!slq_table_number(table, FORMAT, &format) || !slq_table_number(table, LOW, &low) ||
+        !slq_table_number(table, HIGH, &high)) {
+        return false;
+    }
+    if (format != TEMPLATE_FORMAT) {
+        return slq_table_fail(table, FORMAT, "needs a later slowquake");
+    }
+    if (!(low >= 0.1 && high > low && high <= 40)) {
+        return slq_table_fail(table, LOW, "and high_hz are not a band within 0.1 to 40 Hz");
+    }
+    if (families->count == 0) {
+        families->conditioning = slq_template_conditioning(low, high);
+        slq_conditioner_init(&l->conditioner, &families->conditioning);
+    }
+    l->filtered = slq_table_has(table, LOW);
+    return (low == families->conditioning.band.low_hz &&
+            high == families->conditioning.band.high_hz) ||
+           slq_table_fail(
+               table, LOW,
+               "and high_hz differ from the first family's; match each band in a run of its own");
+}
+
+static void read_family(slq_context *ctx, slq_table *table, const char *folder, loader *l,
+                        slq_family_list *families) {
+    slq_family *family =
+        slq_add_family(ctx, families, slq_table_text(table, FAMILY), (slq_place){0});
+    if (!family || !slq_table_time(table, TIME, &l->origin) ||
+        !slq_table_place(table, LATITUDE, LONGITUDE, &family->place) ||
+        !slq_table_number(table, DEPTH, &family->place.depth_km) ||
+        !slq_table_number(table, HORIZONTAL_ERROR, &family->horizontal_error_km) ||
+        !slq_table_number(table, DEPTH_ERROR, &family->depth_error_km)) {
+        return;
+    }
+    family->kind = slq_kind_named(slq_table_text(table, KIND));
+    bool named = slq_table_has(table, FILE_NAME);
+    char *path =
+        slq_format(ctx, "%s/%s%s", folder, slq_table_text(table, named ? FILE_NAME : FAMILY),
+                   named ? "" : ".mseed");
+    if (path) {
+        read_waveforms(ctx, l, path, family);
+    }
+    free(path);
+}
+
+static void read_slownesses(slq_context *ctx, const char *path, const slq_recordings *recordings,
+                            slq_family_list *families) {
+    static const slq_column columns[] = {{"east_s_km", false},
+                                         {"north_s_km", false},
+                                         {"down_s_km", false},
+                                         {"family", true},
+                                         {"station", true}};
+    enum { NAME = 3, STATION };
+    slq_table *table = slq_table_open(ctx, path, columns, SLQ_COUNT(columns));
+    size_t at = 0;
+    while (table && !slq_failed(ctx) && slq_table_next(table)) {
+        const slq_site *site = slq_find_site(recordings, slq_table_text(table, STATION));
+        for (size_t tries = 0; tries < families->count &&
+                               strcmp(families->items[at].name, slq_table_text(table, NAME)) != 0;
+             tries++) {
+            at = (at + 1) % families->count;
+        }
+        const slq_family *family = &families->items[at];
+        for (size_t i = 0; site && strcmp(family->name, slq_table_text(table, NAME)) == 0 &&
+                           i < 3 * family->trace_count;
+             i++) {
+            if (family->traces[i / 3].site == site - recordings->sites) {
+                slq_table_number(table, i % 3, &family->traces[i / 3].slowness[i % 3]);
+            }
+        }
+    }
+    slq_table_close(table);
+}
+
+bool slq_read_templates(slq_context *ctx, const char *folder, const double band_hz[2],
+                        const slq_recordings *recordings, slq_family_list *families) {
+    char *path = slq_format(ctx, "%s/templates.csv", folder);
+    char *times = slq_format(ctx, "%s/family_times.csv", folder);
+    slq_table *table =
+        path && times ? slq_table_open(ctx, path, COLUMNS, SLQ_COUNT(COLUMNS)) : NULL;
+    loader l = {recordings};
+    while (table && !slq_failed(ctx) && slq_table_next(table) &&
+           read_band(table, band_hz, &l, families)) {
+        read_family(ctx, table, folder, &l, families);
+    }
+    if (!slq_failed(ctx) && families->count > 0 && slq_is_file(times)) {
+        read_slownesses(ctx, times, recordings, families);
+    }
+    if (l.without_data > 0) {
+        slq_warn(ctx, "%s: %zu template trace(s) are of stations that have no data here", folder,
+                 l.without_data);
+    }
+    slq_conditioner_free(&l.conditioner);
+    slq_table_close(table);
+    free(path);
+    free(times);
+    return !slq_failed(ctx);
+}

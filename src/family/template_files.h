@@ -1,0 +1,16 @@
+/* A folder of templates: templates.csv, and a miniSEED file for each family in which a trace starts
+ * as long after the family's `time` as its window does after an origin. Ours also have the long
+ * stacks, and the travel times picked on them. */
+#ifndef SLQ_FAMILY_TEMPLATE_FILES_H
+#define SLQ_FAMILY_TEMPLATE_FILES_H
+
+#include "family/family.h"
+
+bool slq_write_templates(slq_context *ctx, const char *folder, const slq_family_list *families);
+
+/* Templates that do not state their band are filtered into `band_hz`. Traces are tied to the
+ * recordings' sites by station and component. Free the families even after a failure. */
+bool slq_read_templates(slq_context *ctx, const char *folder, const double band_hz[2],
+                        const slq_recordings *recordings, slq_family_list *families);
+
+#endif
