@@ -31,7 +31,7 @@ find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(DEPENDENCIES REQUIRED IMPORTED_TARGET
-                  fftw3f hdf5 jansson libmd libxml-2.0 libzip mseed proj)
+                  fftw3f hdf5 jansson libmd libxml-2.0 libzip mseed proj xgboost)
 
 add_library(slq_settings INTERFACE)
 target_include_directories(slq_settings INTERFACE include src ${PROJECT_BINARY_DIR}/generated)
@@ -50,6 +50,11 @@ set(built_in_model ${PROJECT_SOURCE_DIR}/models/default.safetensors)
 set_source_files_properties(src/nn/model_file.c PROPERTIES OBJECT_DEPENDS ${built_in_model}
                             COMPILE_DEFINITIONS SLQ_BUILT_IN_MODEL_FILE="${built_in_model}")
 
+set(page_folder ${PROJECT_SOURCE_DIR}/src/report/page)
+file(GLOB page_files ${page_folder}/*)
+set_source_files_properties(src/report/report.c PROPERTIES OBJECT_DEPENDS "${page_files}"
+                            COMPILE_DEFINITIONS SLQ_PAGE_FOLDER="${page_folder}")
+
 # Each src/command/NAME_command.c defines slq_NAME_command.
 file(GLOB commands CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/src/command
      src/command/*_command.c)
@@ -59,9 +64,6 @@ file(CONFIGURE OUTPUT generated/commands.inc CONTENT "${commands}\n")
 
 # A *.simd.c file is compiled once for each instruction set; see src/base/simd.h.
 function(add_simd_variant name)
-  if(NOT simd_sources)
-    return()
-  endif()
   add_library(slq_${name} OBJECT ${simd_sources})
   target_compile_definitions(slq_${name} PRIVATE SLQ_SIMD_VARIANT=${name})
   target_compile_options(slq_${name} PRIVATE -ffp-contract=fast -falign-loops=32 ${ARGN})

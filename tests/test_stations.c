@@ -74,7 +74,7 @@ TEST(xml_loads_no_outside_entity) {
     const char *outside = write_scratch("outside.txt", "42");
     assert_contains(
         error_for(text_of(XML("<!DOCTYPE x [<!ENTITY e SYSTEM 'file://%s'>]>", "&e;"), outside)),
-        "Latitude '' is not a number");
+        "line 2: the station 'B' has no valid position");
 }
 
 TEST(mistakes_are_named) {

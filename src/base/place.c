@@ -36,3 +36,24 @@ bool slq_table_place(slq_table *table, size_t latitude, size_t longitude, slq_pl
     place->longitude = slq_wrap_longitude(place->longitude);
     return true;
 }
+
+void slq_earth_vector(slq_place place, double vector[3]) {
+    double radius = SLQ_KM_PER_DEGREE / SLQ_RADIANS;
+    double from_axis = radius * cos(place.latitude * SLQ_RADIANS);
+    vector[0] = from_axis * cos(place.longitude * SLQ_RADIANS);
+    vector[1] = from_axis * sin(place.longitude * SLQ_RADIANS);
+    vector[2] = radius * sin(place.latitude * SLQ_RADIANS);
+}
+
+void slq_offset_km(slq_place centre, slq_place place, double offset[2]) {
+    double from = centre.latitude * SLQ_RADIANS;
+    double to = place.latitude * SLQ_RADIANS;
+    double turn = (place.longitude - centre.longitude) * SLQ_RADIANS;
+    double east = cos(to) * sin(turn);
+    double north = cos(from) * sin(to) - sin(from) * cos(to) * cos(turn);
+    double sine = sqrt(east * east + north * north);
+    double angle = atan2(sine, sin(from) * sin(to) + cos(from) * cos(to) * cos(turn));
+    double scale = SLQ_KM_PER_DEGREE / SLQ_RADIANS * (sine > 0 ? angle / sine : 1);
+    offset[0] = scale * east;
+    offset[1] = scale * north;
+}

@@ -26,6 +26,12 @@ static inline double slq_wrap_longitude(double degrees) {
 /* Along the surface of a sphere. */
 double slq_distance_km(slq_place a, slq_place b);
 
+/* From the Earth's centre to the epicentre, in km. */
+void slq_earth_vector(slq_place place, double vector[3]);
+
+/* East and north of `centre` in km, true in distance and direction from it. */
+void slq_offset_km(slq_place centre, slq_place place, double offset[2]);
+
 /* By the mean of their unit vectors, which the 180th meridian does not upset. */
 slq_place slq_centre_of(const slq_place *places, size_t count);
 

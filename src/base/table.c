@@ -249,6 +249,10 @@ int slq_table_spelling(const slq_table *table, size_t column) {
     return table->bindings[column].spelling;
 }
 
+int slq_table_position(const slq_table *table, size_t column) {
+    return table->bindings[column].position;
+}
+
 size_t slq_table_width(const slq_table *table) {
     return table->header.count;
 }

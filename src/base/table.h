@@ -56,6 +56,9 @@ bool slq_table_time(slq_table *table, size_t column, slq_time *value);
     (slq_table_set_error(table, column, __VA_ARGS__), slq_false())
 void slq_table_set_error(slq_table *table, size_t column, const char *format, ...) SLQ_PRINTF(3);
 
+/* The column's position among the fields, or -1. */
+int slq_table_position(const slq_table *table, size_t column);
+
 /* Every field of the file by position, for columns that are only passed on. */
 size_t slq_table_width(const slq_table *table);
 const char *slq_table_heading(const slq_table *table, size_t position);

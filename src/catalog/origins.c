@@ -3,55 +3,39 @@
 #include "base/memory.h"
 #include "base/numeric.h"
 
-enum { TIME, LATITUDE, LONGITUDE, DEPTH, MAGNITUDE, ID, FAMILY, KIND, SCORE, FALSE_RATE };
-static const slq_column COLUMNS[] = {
-    {"time|origin_time|datetime|date_time|OT|source_origin_time", true},
-    {SLQ_LATITUDE_NAMES, false},
-    {SLQ_LONGITUDE_NAMES, false},
-    {"depth_km|depth|dep", false},
-    {"magnitude|mag|ml|mw", false},
-    {"event_id|id|evid", false},
-    {"family|family_id|template", false},
-    {"kind", false},
-    {"score", false},
-    {"false_rate", false}};
-
-static int name_in(slq_context *ctx, const slq_table *table, size_t column, slq_names *names) {
-    return slq_table_has(table, column) ? slq_names_add(ctx, names, slq_table_text(table, column))
-                                        : -1;
+slq_origin *slq_add_origin(slq_context *ctx, slq_origin_list *list) {
+    if (!SLQ_RESERVE(ctx, list->items, list->capacity, list->count + 1)) {
+        return NULL;
+    }
+    list->items[list->count] = (slq_origin){0,   {NAN, NAN, NAN}, NAN, NAN, NAN,        NAN, NAN,
+                                            NAN, SLQ_UNCERTAIN,   -1,  -1,  list->count};
+    return &list->items[list->count++];
 }
 
 static int compare_origins(const void *first, const void *second) {
     const slq_origin *a = first;
     const slq_origin *b = second;
-    return a->time != b->time ? SLQ_COMPARE(a->time, b->time) : SLQ_COMPARE(a->id, b->id);
+    return a->time != b->time ? SLQ_COMPARE(a->time, b->time) : SLQ_COMPARE(a->row, b->row);
 }
 
-bool slq_read_origins(slq_context *ctx, const char *path, slq_origin_list *list) {
-    slq_table *table = slq_table_open(ctx, path, COLUMNS, SLQ_COUNT(COLUMNS));
-    while (table && slq_table_next(table)) {
-        slq_origin origin = {.place = {NAN, NAN, NAN},
-                             .magnitude = NAN,
-                             .score = NAN,
-                             .false_rate = NAN,
-                             .kind = slq_kind_named(slq_table_text(table, KIND)),
-                             .id = name_in(ctx, table, ID, &list->ids),
-                             .family = name_in(ctx, table, FAMILY, &list->families)};
-        if (!slq_table_time(table, TIME, &origin.time) ||
-            !slq_table_place(table, LATITUDE, LONGITUDE, &origin.place) ||
-            !slq_table_number(table, DEPTH, &origin.place.depth_km) ||
-            !slq_table_number(table, MAGNITUDE, &origin.magnitude) ||
-            !slq_table_number(table, SCORE, &origin.score) ||
-            !slq_table_number(table, FALSE_RATE, &origin.false_rate) ||
-            (fabs(origin.place.depth_km) > 800 && !slq_table_fail(table, DEPTH, "is not in km")) ||
-            !SLQ_RESERVE(ctx, list->items, list->capacity, list->count + 1)) {
-            break;
-        }
-        list->items[list->count++] = origin;
+void slq_sort_origins(slq_origin_list *list) {
+    size_t sorted = 1;
+    while (sorted < list->count && list->items[sorted - 1].time <= list->items[sorted].time) {
+        sorted++;
     }
-    slq_table_close(table);
-    slq_sort(list->items, list->count, sizeof *list->items, compare_origins);
-    return !slq_failed(ctx);
+    if (sorted < list->count) {
+        slq_sort(list->items, list->count, sizeof *list->items, compare_origins);
+    }
+}
+
+slq_origin_id slq_id_of(const slq_origin_list *list, const slq_origin *origin) {
+    slq_origin_id id;
+    if (origin->id >= 0) {
+        snprintf(id.text, sizeof id.text, "%s", list->ids.names[origin->id]);
+    } else {
+        snprintf(id.text, sizeof id.text, "%zu", origin->row + 1);
+    }
+    return id;
 }
 
 void slq_origin_list_free(slq_origin_list *list) {
@@ -81,11 +65,19 @@ size_t slq_match_origin(const slq_origin_list *list, slq_time time, slq_place pl
     for (size_t i = slq_first_origin_from(list, time - nearest);
          i < list->count && list->items[i].time <= time + nearest; i++) {
         const slq_origin *origin = &list->items[i];
-        bool placed = !isnan(origin->place.latitude + origin->place.longitude);
+        bool placed = slq_is_placed(origin) && !isnan(place.latitude + place.longitude);
         if (!(taken && taken[i]) && (!placed || slq_distance_km(origin->place, place) <= km)) {
             best = i;
             nearest = llabs(origin->time - time);
         }
     }
     return best;
+}
+
+slq_span slq_days_of(const slq_origin_list *list) {
+    if (list->count == 0) {
+        return (slq_span){0};
+    }
+    return (slq_span){slq_floor_div(list->items->time, SLQ_DAY) * SLQ_DAY,
+                      (slq_floor_div(list->items[list->count - 1].time, SLQ_DAY) + 1) * SLQ_DAY};
 }

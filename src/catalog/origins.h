@@ -8,9 +8,10 @@
 typedef struct {
     slq_time time;
     slq_place place;
-    double magnitude, score, false_rate;
+    double magnitude, score, false_rate, horizontal_error_km, depth_error_km, pick_count;
     slq_kind kind;
     int id, family; /* among the names */
+    size_t row;     /* its place in the file, from 0 */
 } slq_origin;
 
 /* Start from a zeroed struct. */
@@ -20,8 +21,23 @@ typedef struct {
     slq_names ids, families;
 } slq_origin_list;
 
-bool slq_read_origins(slq_context *ctx, const char *path, slq_origin_list *list);
+/* A new last origin with nothing known, or NULL on failure. */
+slq_origin *slq_add_origin(slq_context *ctx, slq_origin_list *list);
+void slq_sort_origins(slq_origin_list *list);
+
+/* The catalog's own, or failing that its row's number. */
+typedef struct {
+    char text[256];
+} slq_origin_id;
+slq_origin_id slq_id_of(const slq_origin_list *list, const slq_origin *origin);
+
+static inline bool slq_is_placed(const slq_origin *origin) {
+    return !isnan(origin->place.latitude + origin->place.longitude);
+}
 void slq_origin_list_free(slq_origin_list *list);
+
+/* The whole UTC days from the first to the last. */
+slq_span slq_days_of(const slq_origin_list *list);
 
 /* The index of the first at or after `time`. */
 size_t slq_first_origin_from(const slq_origin_list *list, slq_time time);

@@ -1,7 +1,7 @@
 #include "base/memory.h"
 #include "base/numeric.h"
 #include "base/text.h"
-#include "catalog/origins.h"
+#include "catalog/origin_file.h"
 #include "command/arguments.h"
 
 #include <string.h>
@@ -78,6 +78,7 @@ static bool run(slq_context *ctx, const slq_request *request) {
         slq_read_origins(ctx, paths[TRUTH], &truth) &&
         slq_read_origins(ctx, paths[CATALOG], &found)) {
         compare(ctx, &truth, &found, request->stream);
+        fprintf(request->stream, "\nOpen %s/report.html in a browser.\n", folder);
     }
     slq_origin_list_free(&truth);
     slq_origin_list_free(&found);

@@ -4,7 +4,7 @@
 
 #include "command/command.h"
 
-#define SLQ_PRESETS "lfe|earthquake|thomas2021|lin2024|munchmeyer2024"
+#define SLQ_PRESETS "lfe|earthquake|thomas2021|lin2024|munchmeyer2024|hourly|daily"
 
 typedef struct {
     const char *name; /* the option table's own string */

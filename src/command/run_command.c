@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "command/network.h"
 #include "command/recordings.h"
+#include "command/reporting.h"
 #include "command/run_record.h"
 #include "command/templates.h"
 #include "nn/model_file.h"
@@ -97,7 +98,12 @@ static bool pick_and_catalogue(slq_context *ctx, const slq_request *request,
     bool done = slq_output_close(ctx, &picks) &&
                 slq_write_coverage(ctx, coverage_path, &coverage) &&
                 make_catalog(ctx, request, job, &summary) &&
-                slq_write_run_record(ctx, request, picking, &job, &summary);
+                slq_write_run_record(ctx, request, picking, &job, &summary) &&
+                slq_finish_run(ctx, request,
+                               (slq_report){.stations = job.geometry.stations,
+                                            .folder = job.folder,
+                                            .recordings = picking->recordings,
+                                            .model = picking->model});
     slq_coverage_free(&coverage);
     free(picks_path);
     free(coverage_path);
@@ -115,7 +121,7 @@ static bool run_on(slq_context *ctx, const slq_request *request, const slq_recor
     job.more_earthquakes = earthquakes;
     slq_model *model = slq_load_model(ctx, pick_options.model);
     bool done =
-        model && check_inputs(ctx, recordings, &job) &&
+        model && check_inputs(ctx, recordings, &job) && slq_check_report_inputs(ctx, request) &&
         pick_and_catalogue(ctx, request, &(slq_picking){recordings, model, &pick_options}, job);
     slq_model_free(model);
     return done;
@@ -176,11 +182,12 @@ const slq_command slq_run_command = {
     .usage = "PATH... --stations FILE [--velocity FILE] -o DIR",
     .description =
         "Picks, associates and locates, and tells LFEs from earthquakes. Writes catalog.csv, "
-        "arrivals.csv, picks.csv, coverage.csv, rejected.csv and run.json.",
+        "catalog.xml, report.html, arrivals.csv, picks.csv, coverage.csv, rejected.csv and "
+        "run.json.",
     .min_inputs = 1,
     .max_inputs = SLQ_ANY_NUMBER,
     .groups = {&slq_output_folder_option, SLQ_GEOMETRY_OPTION_GROUPS, SLQ_RECORDING_OPTION_GROUPS,
                &slq_pick_option_group, &slq_association_option_group, &slq_locator_option_group,
-               &slq_catalog_option_group, &GROUP, &slq_family_option_group,
-               &slq_match_option_group},
+               &slq_catalog_option_group, &GROUP, &slq_family_option_group, &slq_match_option_group,
+               &slq_report_option_group},
     .run = run};

@@ -1,5 +1,6 @@
 #include "base/memory.h"
 #include "base/text.h"
+#include "catalog/origin_file.h"
 #include "command/network.h"
 #include "simulate/recorder.h"
 #include "simulate/truth.h"

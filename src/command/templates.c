@@ -1,5 +1,6 @@
 #include "command/templates.h"
 
+#include "catalog/origin_file.h"
 #include "command/network.h"
 #include "nn/model_file.h"
 

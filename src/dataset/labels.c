@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/numeric.h"
 #include "base/text.h"
+#include "catalog/origin_file.h"
 #include "catalog/picks.h"
 
 /* An event's labels are together, from `first` on. */

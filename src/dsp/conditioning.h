@@ -18,6 +18,7 @@ typedef struct {
     double rate_hz;
     const float *samples;
     size_t count;
+    double offset; /* already taken off the samples */
 } slq_segment;
 
 /* A stretch of the grid. */

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "catalog/catalog_writer.h"
-#include "catalog/origins.h"
+#include "catalog/origin_file.h"
 #include "earth/velocity_file.h"
 #include "locate/station_terms.h"
 #include "pipeline/event_kind.h"

@@ -3,6 +3,8 @@
 #include "base/files.h"
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "base/timestamp.h"
+#include "plot/svg.h"
 
 #include <math.h>
 #include <string.h>
@@ -17,31 +19,11 @@ enum {
     SCALE_BAR = 56
 };
 
-/* Okabe and Ito's palette. */
-static const char *const COLOURS[SLQ_MAX_SERIES] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
-                                                    "#e69f00", "#56b4e9", "#000000", "#999999"};
-
 typedef struct {
     FILE *stream;
     slq_axis x, y, shade;
     double width;
 } frame;
-
-void slq_write_escaped(FILE *stream, const char *text) {
-    for (; *text; text++) {
-        if (strchr("<>&\"'", *text)) {
-            fprintf(stream, "&#%d;", *text);
-        } else {
-            fputc((unsigned char)*text < ' ' ? ' ' : *text, stream);
-        }
-    }
-}
-
-static void write_text(FILE *stream, double x, double y, const char *attributes, const char *text) {
-    fprintf(stream, "<text x='%.1f' y='%.1f' %s>", x, y, attributes);
-    slq_write_escaped(stream, text);
-    fputs("</text>\n", stream);
-}
 
 static size_t series_count(const slq_chart *chart) {
     size_t count = 0;
@@ -71,10 +53,10 @@ static slq_axis fit_axis(const slq_chart *chart, slq_axis axis, dimension which)
         }
     }
     if (!(low <= high)) {
-        return (slq_axis){axis.label, 0, 1};
+        return (slq_axis){axis.label, 0, 1, axis.dates, axis.octaves};
     }
     double margin = high > low ? 0.04 * (high - low) : 0.5;
-    return (slq_axis){axis.label, low - margin, high + margin};
+    return (slq_axis){axis.label, low - margin, high + margin, axis.dates, axis.octaves};
 }
 
 static void widen(slq_axis *axis, double length) {
@@ -96,22 +78,29 @@ static double to_y(const frame *f, double y) {
 }
 
 static void draw_ticks(const frame *f, slq_axis axis, dimension which) {
-    double rough = (axis.max - axis.min) / 6;
+    double unit = !axis.dates ? 1 : axis.max - axis.min > 3 * 86400 ? 86400 : 3600;
+    double rough = (axis.max - axis.min) / 6 / unit;
     double step = pow(10, floor(log10(rough)));
     step *= rough / step > 5 ? 10 : rough / step > 2 ? 5 : 2;
+    step = axis.octaves ? 1 : step * unit;
     for (int i = 0; i < 12 && (ceil(axis.min / step) + i) * step <= axis.max + 1e-9 * step; i++) {
         double value = (ceil(axis.min / step) + i) * step + 0.0;
         char label[32];
-        snprintf(label, sizeof label, "%.7g", value);
+        if (axis.dates) {
+            snprintf(label, sizeof label, "%.*s", unit > 3600 ? 10 : 16,
+                     slq_format_time(slq_duration(value)).text);
+        } else {
+            snprintf(label, sizeof label, "%.7g", axis.octaves ? exp2(value) : value);
+        }
         double y = HEIGHT * (1 - share_of(axis, value));
         if (which == X) {
             fprintf(f->stream, "<path d='M%.1f 0v%d' stroke='#e4e4e4'/>\n", to_x(f, value), HEIGHT);
-            write_text(f->stream, to_x(f, value), HEIGHT + 16, "text-anchor='middle'", label);
+            slq_svg_text(f->stream, to_x(f, value), HEIGHT + 16, "text-anchor='middle'", label);
         } else if (which == Y) {
             fprintf(f->stream, "<path d='M0 %.1fh%.1f' stroke='#e4e4e4'/>\n", y, f->width);
-            write_text(f->stream, -6, y + 4, "text-anchor='end'", label);
+            slq_svg_text(f->stream, -6, y + 4, "text-anchor='end'", label);
         } else {
-            write_text(f->stream, f->width + 24, y + 4, "", label);
+            slq_svg_text(f->stream, f->width + 24, y + 4, "", label);
         }
     }
 }
@@ -140,8 +129,8 @@ static void draw_scale_bar(const frame *f) {
         fputs("/>\n", f->stream);
     }
     draw_ticks(f, f->shade, SHADE);
-    write_text(f->stream, -HEIGHT / 2.0, f->width + 62,
-               "text-anchor='middle' transform='rotate(-90)'", f->shade.label);
+    slq_svg_text(f->stream, -HEIGHT / 2.0, f->width + 62,
+                 "text-anchor='middle' transform='rotate(-90)'", f->shade.label);
 }
 
 static void draw_marker(FILE *stream, slq_mark mark, double x, double y, const char *colour) {
@@ -197,17 +186,18 @@ static void draw_legend(const frame *f, const slq_chart *chart) {
         }
         if (series->mark <= SLQ_STEPS) {
             fprintf(f->stream, "<path d='M%.1f -12h14' stroke='%s' stroke-width='2'/>\n", x,
-                    COLOURS[s]);
+                    slq_colour_of(s));
         }
-        draw_marker(f->stream, series->mark, x + 7, -12, COLOURS[s]);
-        write_text(f->stream, x + 18, -8, "", series->label);
+        draw_marker(f->stream, series->mark, x + 7, -12, slq_colour_of(s));
+        slq_svg_text(f->stream, x + 18, -8, "", series->label);
         x += 28 + letter_width * (double)strlen(series->label);
     }
 }
 
 static void draw_chart(FILE *stream, const slq_chart *chart) {
     frame f = {stream, fit_axis(chart, chart->x, X), fit_axis(chart, chart->y, Y),
-               fit_axis(chart, chart->shade, SHADE), WIDTH - (chart->shade.label ? SCALE_BAR : 0)};
+               fit_axis(chart, chart->shade, SHADE),
+               WIDTH + (chart->wide ? CELL_WIDTH : 0) - (chart->shade.label ? SCALE_BAR : 0)};
     if (chart->x_unit > 0) {
         widen(&f.x, (f.y.max - f.y.min) / chart->x_unit * f.width / HEIGHT);
         widen(&f.y, (f.x.max - f.x.min) * chart->x_unit * HEIGHT / f.width);
@@ -217,14 +207,14 @@ static void draw_chart(FILE *stream, const slq_chart *chart) {
     /* A nested svg clips what falls outside it. */
     fprintf(stream, "<svg width='%.0f' height='%d'>\n", f.width, HEIGHT);
     for (size_t s = 0; s < series_count(chart); s++) {
-        draw_series(&f, &chart->series[s], COLOURS[s]);
+        draw_series(&f, &chart->series[s], slq_colour_of(s));
     }
     fprintf(stream, "</svg>\n<rect width='%.0f' height='%d' fill='none' stroke='#444'/>\n", f.width,
             HEIGHT);
-    write_text(stream, 0, -30, "font-weight='bold' font-size='14'", chart->title);
-    write_text(stream, f.width / 2, HEIGHT + 36, "text-anchor='middle'", f.x.label);
-    write_text(stream, -HEIGHT / 2.0, -52, "text-anchor='middle' transform='rotate(-90)'",
-               f.y.label);
+    slq_svg_text(stream, 0, -30, "font-weight='bold' font-size='14'", chart->title);
+    slq_svg_text(stream, f.width / 2, HEIGHT + 36, "text-anchor='middle'", f.x.label);
+    slq_svg_text(stream, -HEIGHT / 2.0, -52, "text-anchor='middle' transform='rotate(-90)'",
+                 f.y.label);
     draw_legend(&f, chart);
     if (chart->shade.label) {
         draw_scale_bar(&f);
@@ -237,17 +227,12 @@ bool slq_write_charts(slq_context *ctx, const char *path, const slq_chart *chart
     if (!slq_output_open(ctx, &output, path)) {
         return false;
     }
-    size_t width = CELL_WIDTH * SLQ_MIN(columns, count);
-    size_t height = CELL_HEIGHT * ((count + columns - 1) / columns);
-    fprintf(
-        output.stream,
-        "<svg xmlns='http://www.w3.org/2000/svg' width='%zu' height='%zu' viewBox='0 0 %zu %zu' "
-        "font-family='Helvetica, Arial, sans-serif' font-size='12'>\n"
-        "<rect width='100%%' height='100%%' fill='white'/>\n",
-        width, height, width, height);
+    size_t cell_width = charts->wide ? 2 * CELL_WIDTH + 20 : CELL_WIDTH;
+    slq_begin_svg(output.stream, cell_width * SLQ_MIN(columns, count),
+                  CELL_HEIGHT * ((count + columns - 1) / columns));
     for (size_t i = 0; i < count; i++) {
         fprintf(output.stream, "<g transform='translate(%zu %zu)'>\n",
-                i % columns * CELL_WIDTH + LEFT, i / columns * CELL_HEIGHT + TOP);
+                i % columns * cell_width + LEFT, i / columns * CELL_HEIGHT + TOP);
         draw_chart(output.stream, &charts[i]);
         fputs("</g>\n", output.stream);
     }

@@ -23,6 +23,8 @@ typedef struct {
 typedef struct {
     const char *label;
     double min, max; /* from the data if equal */
+    bool dates;      /* its values are seconds since 1970 */
+    bool octaves;    /* its values are logarithms to base 2 */
 } slq_axis;
 
 typedef struct {
@@ -30,13 +32,11 @@ typedef struct {
     slq_axis x, y, shade;
     double x_unit; /* if not 0, a unit of x is drawn as long as this many of y, as on a map */
     slq_series series[SLQ_MAX_SERIES]; /* up to the first without x */
+    bool wide;                         /* twice the usual width; the same for all in a file */
 } slq_chart;
 
 /* Lays the charts out in rows of `columns`. */
 bool slq_write_charts(slq_context *ctx, const char *path, const slq_chart *charts, size_t count,
                       size_t columns);
-
-/* Text that stays text in XML and HTML. */
-void slq_write_escaped(FILE *stream, const char *text);
 
 #endif

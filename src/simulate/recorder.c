@@ -17,6 +17,14 @@ static const slq_option OPTIONS[] = {
      .help = "recorded noise, as waveform files or datasets; otherwise it is synthetic"},
     {"disturbances", SLQ_OPTION_NUMBER, FIELD(disturbances_per_hour), "N", "3", 0, 30,
      .help = "vehicles and spikes an hour at each station"},
+    {"daily-cycle", SLQ_OPTION_NUMBER, FIELD(weather.daily_cycle_db), "DB", "0", 0, 40,
+     .help = "how much noisier noon is than midnight"},
+    {"storms", SLQ_OPTION_NUMBER, FIELD(weather.storms_per_month), "N", "0", 0, 30,
+     .help = "a month; each raises all stations' noise by 3-10 dB for about a day"},
+    {"outages", SLQ_OPTION_NUMBER, FIELD(weather.outages_per_month), "N", "0", 0, 30,
+     .help = "a month at each station, of an hour to two days"},
+    {"gain-change", SLQ_OPTION_NUMBER, FIELD(weather.gain_change), "FACTOR", "1", 0.01, 100,
+     .help = "of the first station, from halfway through"},
     {0}};
 const slq_option_group slq_recorder_option_group = {"Recording", OPTIONS, NULL};
 
@@ -143,7 +151,10 @@ static void fill_block(slq_context *ctx, recorder *r, int64_t first) {
          number * (int64_t)p->step < first + (int64_t)p->block_length; number++) {
         make_noise_window(ctx, r, number);
         slq_add_components(r->block, p->block_length, r->window, r->noise.length,
-                           number * (int64_t)p->step - first, r->noise_level);
+                           number * (int64_t)p->step - first,
+                           r->noise_level *
+                               slq_noise_factor(&p->options->weather, p->scenario->seed, r->key,
+                                                number * (int64_t)p->step * p->period));
     }
     size_t length = r->synthesiser.fft.length;
     slq_time reach = (slq_time)length * p->period + slq_duration(p->geometry->longest_s);
@@ -160,7 +171,11 @@ static void fill_block(slq_context *ctx, recorder *r, int64_t first) {
                                pow(10, event->snr_db / 20));
         }
     }
-    slq_scale(r->block, 3 * p->block_length, (float)NOISE_COUNTS);
+    slq_span whole = p->scenario->span;
+    bool changed =
+        r->station == 0 && first * p->period >= whole.start + (whole.end - whole.start) / 2;
+    slq_scale(r->block, 3 * p->block_length,
+              (float)(NOISE_COUNTS * (changed ? p->options->weather.gain_change : 1)));
 }
 
 static void choose_station(recorder *r, int station) {
@@ -202,8 +217,11 @@ static void record_day(slq_context *ctx, recorder *r, const char *folder, slq_sp
     for (int64_t next = slq_ceil_div(span.start, p->period); next < end && !slq_failed(ctx);) {
         int64_t first = slq_floor_div(next, length) * length;
         int64_t count = SLQ_MIN(first + length, end) - next;
-        fill_block(ctx, r, first);
-        for (int c = 0; c < 3; c++) {
+        bool recording = !slq_is_out(&p->options->weather, r->key, first * p->period);
+        if (recording) {
+            fill_block(ctx, r, first);
+        }
+        for (int c = 0; recording && c < 3; c++) {
             slq_segment segment = {next * p->period, p->options->rate_hz,
                                    r->block + c * length + (next - first), (size_t)count};
             slq_write_miniseed(ctx, outputs[c].stream, channels[c], &segment, SLQ_ENCODING_STEIM2);

@@ -3,11 +3,13 @@
 #define SLQ_SIMULATE_RECORDER_H
 
 #include "simulate/scenario.h"
+#include "simulate/weather.h"
 
 typedef struct {
     double rate_hz;
     const char *noise;
     double disturbances_per_hour;
+    slq_weather_options weather;
 } slq_recorder_options;
 
 extern const slq_option_group slq_recorder_option_group;

@@ -109,7 +109,7 @@ static bool close_stretch(slq_context *ctx, slq_segment_reader *reader, const st
         }
         reader->segments[reader->count++] =
             (slq_segment){open->start + slq_duration((double)first / open->rate_hz), open->rate_hz,
-                          NULL, end - first};
+                          NULL, end - first, open->offset};
         memmove(reader->samples + reader->sample_count, samples + first,
                 (end - first) * sizeof *samples);
         reader->sample_count += end - first;

@@ -12,7 +12,7 @@ typedef struct {
     slq_record_reader records;
     double max_gap_s; /* the longest to bridge */
 
-    slq_segment *segments; /* in order of time; the samples of each are less some constant */
+    slq_segment *segments; /* in order of time */
     size_t count, capacity;
 
     float *samples;

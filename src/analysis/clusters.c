@@ -1,0 +1,224 @@
+#include "analysis/clusters.h"
+
+#include "analysis/dbscan.h"
+#include "base/csv.h"
+#include "base/memory.h"
+#include "base/numeric.h"
+#include "catalog/origin_file.h"
+
+#define FIELD(name) offsetof(slq_cluster_options, name)
+static const slq_option OPTIONS[] = {
+    {"reach", SLQ_OPTION_NUMBER, FIELD(reach_km), "KM", "10", 0.01, 5000,
+     .help = "between neighbours' epicentres"},
+    {"time-scale", SLQ_OPTION_NUMBER, FIELD(km_per_day), "KM/DAY", "10", 0, 1e5,
+     .help = "the distance that a day counts as"},
+    {"min-neighbours", SLQ_OPTION_INTEGER, FIELD(fewest), "N", "15", 1, 1e7,
+     .help = "of a core event, itself included"},
+    {"tremor", SLQ_OPTION_TEXT, FIELD(tremor), "FILE",
+     .help = "a catalog of tremor, to find the clusters that have none"},
+    {0}};
+const slq_option_group slq_cluster_option_group = {"Clusters", OPTIONS, NULL};
+
+static slq_point4 point_of(const slq_cluster_options *options, const slq_origin *origin) {
+    slq_point4 point = {{slq_seconds(origin->time) / 86400 * options->km_per_day}};
+    slq_earth_vector(origin->place, point.at + 1);
+    return point;
+}
+
+/* Running means and co-moments of east, north, days and depth (Welford, 1962). */
+enum { EAST, NORTH, DAYS, VARIABLES };
+typedef struct {
+    double vector[3];
+    double count, means[VARIABLES], products[VARIABLES][VARIABLES];
+    double depths, depth_sum, depth_squares;
+} moments;
+
+static void add_event(moments *m, const slq_cluster *cluster, const slq_origin *origin) {
+    double values[VARIABLES] = {[DAYS] = slq_seconds(origin->time - cluster->span.start) / 86400};
+    slq_offset_km(cluster->centroid, origin->place, values);
+    m->count++;
+    for (int i = 0; i < VARIABLES; i++) {
+        values[i] -= m->means[i];
+        m->means[i] += values[i] / m->count;
+    }
+    for (int i = 0; i < VARIABLES * VARIABLES; i++) {
+        m->products[i / VARIABLES][i % VARIABLES] +=
+            values[i / VARIABLES] * values[i % VARIABLES] * (m->count - 1) / m->count;
+    }
+    if (!isnan(origin->place.depth_km)) {
+        m->depths++;
+        m->depth_sum += origin->place.depth_km;
+        m->depth_squares += pow(origin->place.depth_km, 2);
+    }
+}
+
+/* Time is fitted as a plane over the map, whose slope points the way. The speed is the reduced
+ * major axis along it, since both places and times scatter about the front. */
+static void measure_migration(const moments *m, slq_cluster *cluster) {
+    const double(*c)[VARIABLES] = m->products;
+    double damping = 0.01 * (c[EAST][EAST] + c[NORTH][NORTH]);
+    double azimuth =
+        atan2((c[NORTH][NORTH] + damping) * c[EAST][DAYS] - c[EAST][NORTH] * c[NORTH][DAYS],
+              (c[EAST][EAST] + damping) * c[NORTH][DAYS] - c[EAST][NORTH] * c[EAST][DAYS]);
+    double east = sin(azimuth);
+    double north = cos(azimuth);
+    double along = east * east * c[EAST][EAST] + 2 * east * north * c[EAST][NORTH] +
+                   north * north * c[NORTH][NORTH];
+    cluster->migration_r =
+        along > 1e-6 * m->count
+            ? (east * c[EAST][DAYS] + north * c[NORTH][DAYS]) / sqrt(along * c[DAYS][DAYS])
+            : NAN;
+    bool migrates = cluster->migration_r >= fmax(0.5, 3 / sqrt(m->count));
+    cluster->speed_km_day = migrates ? sqrt(along / c[DAYS][DAYS]) : NAN;
+    cluster->direction_deg = migrates ? fmod(azimuth / SLQ_RADIANS + 360, 360) : NAN;
+}
+
+static void describe(const moments *m, slq_cluster *cluster) {
+    double east = m->products[EAST][EAST] / m->count;
+    double north = m->products[NORTH][NORTH] / m->count;
+    double both = m->products[EAST][NORTH] / m->count;
+    double half_difference = hypot((north - east) / 2, both);
+    cluster->centroid.depth_km = m->depth_sum / m->depths;
+    cluster->centroid_error_km = sqrt((east + north) / (m->count - 1));
+    cluster->depth_error_km =
+        m->depths > 1
+            ? sqrt(fmax(0, m->depth_squares / m->depths - pow(cluster->centroid.depth_km, 2)) /
+                   (m->depths - 1))
+            : NAN;
+    cluster->length_km = 4 * sqrt((east + north) / 2 + half_difference);
+    cluster->width_km = 4 * sqrt(fmax(0, (east + north) / 2 - half_difference));
+    cluster->strike_deg = cluster->length_km > 0.01
+                              ? fmod(atan2(2 * both, north - east) / 2 / SLQ_RADIANS + 180, 180)
+                              : NAN;
+    cluster->tremor_count = NAN;
+    measure_migration(m, cluster);
+}
+
+static void describe_all(slq_context *ctx, const slq_origin_list *list, const slq_point4 *points,
+                         slq_clustering *result) {
+    moments *all = slq_alloc(ctx, result->count, sizeof *all);
+    result->items = all ? slq_alloc(ctx, result->count, sizeof *result->items) : NULL;
+    for (size_t i = 0; result->items && i < list->count; i++) {
+        if (result->labels[i] >= 0) {
+            slq_cluster *cluster = &result->items[result->labels[i]];
+            cluster->span = (slq_span){cluster->count++ ? cluster->span.start : list->items[i].time,
+                                       list->items[i].time};
+            for (int axis = 0; axis < 3; axis++) {
+                all[result->labels[i]].vector[axis] += points[i].at[axis + 1];
+            }
+        }
+    }
+    for (size_t i = 0; result->items && i < result->count; i++) {
+        const double *v = all[i].vector;
+        result->items[i].centroid = (slq_place){atan2(v[2], hypot(v[0], v[1])) / SLQ_RADIANS,
+                                                atan2(v[1], v[0]) / SLQ_RADIANS};
+    }
+    for (size_t i = 0; result->items && i < list->count; i++) {
+        if (result->labels[i] >= 0) {
+            add_event(&all[result->labels[i]], &result->items[result->labels[i]], &list->items[i]);
+        }
+    }
+    for (size_t i = 0; result->items && i < result->count; i++) {
+        describe(&all[i], &result->items[i]);
+    }
+    free(all);
+}
+
+/* Tremor counts for each cluster that it would neighbour, were it an event. */
+static void count_tremor(slq_context *ctx, const slq_cluster_options *options,
+                         const slq_origin_list *list, const slq_point4 *points,
+                         slq_clustering *result) {
+    slq_origin_list tremor = {0};
+    size_t *last_counted = slq_alloc(ctx, result->count, sizeof *last_counted);
+    slq_time reach = slq_duration(86400 * fmin(options->reach_km / options->km_per_day, 1e4));
+    if (last_counted && slq_read_origins(ctx, options->tremor, &tremor)) {
+        for (size_t i = 0; tremor.count > 0 && i < result->count; i++) {
+            slq_span span = result->items[i].span;
+            result->items[i].tremor_count =
+                span.end + reach >= tremor.items->time &&
+                        span.start - reach <= tremor.items[tremor.count - 1].time
+                    ? 0
+                    : NAN;
+        }
+        for (size_t t = 0; t < tremor.count; t++) {
+            slq_point4 point = point_of(options, &tremor.items[t]);
+            for (size_t i = slq_first_origin_from(list, tremor.items[t].time - reach);
+                 i < list->count && list->items[i].time <= tremor.items[t].time + reach; i++) {
+                int label = result->labels[i];
+                if (label >= 0 && last_counted[label] != t + 1 &&
+                    !(slq_squared_gap(&point, &points[i]) > pow(options->reach_km, 2))) {
+                    last_counted[label] = t + 1;
+                    result->items[label].tremor_count++;
+                }
+            }
+        }
+    }
+    slq_origin_list_free(&tremor);
+    free(last_counted);
+}
+
+/* Spreads what is packed at the front over the origins that have a position. */
+static void unpack(const slq_origin_list *list, size_t placed, slq_point4 *points,
+                   slq_clustering *result) {
+    for (size_t i = list->count; i-- > 0;) {
+        bool has_place = slq_is_placed(&list->items[i]);
+        placed -= has_place;
+        points[i] = points[placed];
+        result->labels[i] = has_place ? result->labels[placed] : -1;
+        result->is_core[i] = has_place && result->is_core[placed];
+        result->count = SLQ_MAX(result->count, (size_t)(result->labels[i] + 1));
+    }
+}
+
+bool slq_find_clusters(slq_context *ctx, const slq_cluster_options *options,
+                       const slq_origin_list *list, slq_clustering *result) {
+    slq_point4 *points = slq_alloc(ctx, list->count, sizeof *points);
+    *result = (slq_clustering){slq_alloc(ctx, list->count, sizeof(int)),
+                               slq_alloc(ctx, list->count, sizeof(int))};
+    size_t placed = 0;
+    for (size_t i = 0; points && i < list->count; i++) {
+        points[placed] = point_of(options, &list->items[i]);
+        placed += slq_is_placed(&list->items[i]);
+    }
+    if (placed > 0 && (points[placed - 1].at[0] - points->at[0]) / options->reach_km > 1e9) {
+        slq_fail_usage(ctx, "--time-scale is too large for this --reach");
+    }
+    if (points && result->labels && result->is_core && !slq_failed(ctx) &&
+        slq_dbscan(ctx, points, placed, options->reach_km, (size_t)options->fewest, result->labels,
+                   result->is_core)) {
+        unpack(list, placed, points, result);
+        describe_all(ctx, list, points, result);
+        if (options->tremor && result->items) {
+            count_tremor(ctx, options, list, points, result);
+        }
+    }
+    free(points);
+    return !slq_failed(ctx);
+}
+
+void slq_clustering_free(slq_clustering *clustering) {
+    free(clustering->labels);
+    free(clustering->is_core);
+    free(clustering->items);
+}
+
+void slq_write_clusters(const slq_clustering *clustering, FILE *stream) {
+    fputs("cluster,start,end,n_events,latitude,longitude,depth_km,centroid_error_km,depth_error_km,"
+          "length_km,width_km,"
+          "strike_deg,speed_km_day,direction_deg,migration_r,n_tremor\n",
+          stream);
+    for (size_t i = 0; i < clustering->count; i++) {
+        const slq_cluster *c = &clustering->items[i];
+        const double values[] = {c->centroid.latitude, c->centroid.longitude, c->centroid.depth_km,
+                                 c->centroid_error_km, c->depth_error_km,     c->length_km,
+                                 c->width_km,          c->strike_deg,         c->speed_km_day,
+                                 c->direction_deg,     c->migration_r,        c->tremor_count};
+        static const int decimals[] = {4, 4, 2, 2, 2, 1, 1, 0, 2, 0, 2, 0};
+        fprintf(stream, "%zu,%s,%s,%zu", i, slq_format_time(c->span.start).text,
+                slq_format_time(c->span.end).text, c->count);
+        for (size_t j = 0; j < SLQ_COUNT(values); j++) {
+            slq_csv_next_number(stream, values[j], decimals[j]);
+        }
+        fputc('\n', stream);
+    }
+}

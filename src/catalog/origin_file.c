@@ -1,0 +1,155 @@
+#include "catalog/origin_file.h"
+
+#include "base/csv.h"
+#include "base/memory.h"
+#include "base/numeric.h"
+#include "base/text.h"
+#include "catalog/origin_table.h"
+#include "catalog/quakeml.h"
+
+#include <string.h>
+
+bool slq_read_origins(slq_context *ctx, const char *path, slq_origin_list *list) {
+    slq_origin_table *table = slq_origin_table_open(ctx, path);
+    if (table) {
+        slq_read_origin_table(ctx, table, list);
+    } else if (!slq_failed(ctx)) {
+        slq_read_quakeml(ctx, path, list);
+    }
+    slq_origin_table_close(table);
+    slq_sort_origins(list);
+    return !slq_failed(ctx);
+}
+
+typedef struct {
+    FILE *stream;
+    const slq_origin_list *list;
+    const slq_added_column *added;
+    bool magnitudes, details;
+    const slq_table *rows;
+    size_t *passed; /* positions of the fields that are passed on */
+    size_t passed_count;
+} writer;
+
+static void write_header(writer *w, const slq_origin_table *table) {
+    fprintf(w->stream, "event_id,time,latitude,longitude,depth_km%s",
+            w->details ? ",kind,n_picks,false_rate,horizontal_error_km,depth_error_km" : "");
+    for (size_t i = 0; table && i < slq_table_width(w->rows); i++) {
+        const char *heading = slq_other_heading(table, i);
+        for (const slq_added_column *column = w->added; heading && column->name; column++) {
+            heading = strcmp(heading, column->name) ? heading : NULL;
+        }
+        if (heading && *heading) {
+            w->passed[w->passed_count++] = i;
+            fputc(',', w->stream);
+            slq_csv_text(w->stream, heading);
+        }
+    }
+    fprintf(w->stream, "%s%s", w->magnitudes ? ",magnitude" : "",
+            w->list->families.count ? ",family" : "");
+    for (const slq_added_column *column = w->added; column->name; column++) {
+        fprintf(w->stream, ",%s", column->name);
+    }
+    fputc('\n', w->stream);
+}
+
+static void write_row(const writer *w, size_t index) {
+    const slq_origin *origin = &w->list->items[index];
+    slq_csv_text(w->stream, slq_id_of(w->list, origin).text);
+    fputc(',', w->stream);
+    fputs(slq_format_time(origin->time).text, w->stream);
+    slq_csv_next_number(w->stream, origin->place.latitude, 6);
+    slq_csv_next_number(w->stream, origin->place.longitude, 6);
+    slq_csv_next_number(w->stream, origin->place.depth_km, 3);
+    if (w->details) {
+        fprintf(w->stream, ",%s", slq_kind_name(origin->kind));
+        slq_csv_next_number(w->stream, origin->pick_count, 0);
+        slq_csv_next_number(w->stream, origin->false_rate, 4);
+        slq_csv_next_number(w->stream, origin->horizontal_error_km, 3);
+        slq_csv_next_number(w->stream, origin->depth_error_km, 3);
+    }
+    for (size_t i = 0; i < w->passed_count; i++) {
+        const char *text = slq_table_field(w->rows, w->passed[i]);
+        double number;
+        fputc(',', w->stream);
+        if ((*text == '-' || *text == '+') && slq_parse_number(text, &number)) {
+            fputs(text, w->stream);
+        } else {
+            slq_csv_text(w->stream, text);
+        }
+    }
+    if (w->magnitudes) {
+        slq_csv_next_number(w->stream, origin->magnitude, 3);
+    }
+    if (w->list->families.count) {
+        fputc(',', w->stream);
+        slq_csv_text(w->stream, origin->family < 0 ? "" : w->list->families.names[origin->family]);
+    }
+    for (const slq_added_column *column = w->added; column->name; column++) {
+        slq_csv_next_number(w->stream, column->values[index], 0);
+    }
+    fputc('\n', w->stream);
+}
+
+bool slq_write_origins(slq_context *ctx, const char *source, const slq_origin_list *list,
+                       const slq_added_column *added, FILE *stream) {
+    slq_origin_table *table = slq_origin_table_open(ctx, source);
+    slq_table *rows = table ? slq_origin_rows(table) : NULL;
+    writer w = {stream,
+                list,
+                added,
+                false,
+                !table,
+                rows,
+                slq_alloc(ctx, rows ? slq_table_width(rows) : 0, sizeof(size_t))};
+    size_t row_count = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        row_count = SLQ_MAX(row_count, list->items[i].row + 1);
+        w.magnitudes = w.magnitudes || !isnan(list->items[i].magnitude);
+    }
+    size_t *origin_of = slq_alloc(ctx, row_count, sizeof *origin_of); /* counted from 1 */
+    if (origin_of && w.passed && !slq_failed(ctx)) {
+        for (size_t i = 0; i < list->count; i++) {
+            origin_of[list->items[i].row] = i + 1;
+        }
+        write_header(&w, table);
+        for (size_t row = 0; row < row_count && !slq_failed(ctx); row++) {
+            if (w.passed_count > 0 && !slq_table_next(rows)) {
+                slq_fail(ctx, "%s: changed while it was being read", source);
+            } else if (origin_of[row]) {
+                write_row(&w, origin_of[row] - 1);
+            }
+        }
+    }
+    slq_origin_table_close(table);
+    free(origin_of);
+    free(w.passed);
+    return !slq_failed(ctx);
+}
+
+bool slq_place_by_family(slq_context *ctx, const char *path, slq_origin_list *list) {
+    enum { FAMILY, LATITUDE, LONGITUDE, DEPTH };
+    static const slq_column columns[] = {{"family|family_id|template|event_id|id", true},
+                                         {SLQ_LATITUDE_NAMES, true},
+                                         {SLQ_LONGITUDE_NAMES, true},
+                                         {"depth_km|depth"}};
+    slq_place *places =
+        slq_alloc(ctx, list->families.count + 1, sizeof *places); /* counted from 1 */
+    for (size_t i = 0; places && i <= list->families.count; i++) {
+        places[i] = (slq_place){NAN, NAN, NAN};
+    }
+    slq_table *table = places ? slq_table_open(ctx, path, columns, SLQ_COUNT(columns)) : NULL;
+    while (table && !slq_failed(ctx) && slq_table_next(table)) {
+        int family = slq_names_find(&list->families, slq_table_text(table, FAMILY));
+        if (family >= 0 && slq_table_place(table, LATITUDE, LONGITUDE, &places[family + 1])) {
+            slq_table_number(table, DEPTH, &places[family + 1].depth_km);
+        }
+    }
+    for (size_t i = 0; table && i < list->count; i++) {
+        slq_origin *origin = &list->items[i];
+        origin->place = slq_is_placed(origin) ? origin->place : places[origin->family + 1];
+    }
+    slq_table_close(table);
+    free(places);
+    return !slq_failed(ctx);
+}

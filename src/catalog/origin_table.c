@@ -1,0 +1,293 @@
+#include "catalog/origin_table.h"
+
+#include "base/csv.h"
+#include "base/lines.h"
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <string.h>
+
+typedef enum {
+    TIME,
+    DATE,
+    YEAR,
+    MONTH,
+    DAY,
+    HOUR,
+    MINUTE,
+    SECOND,
+    ZONE,
+    PACKED_DATE,
+    LATITUDE,
+    LONGITUDE,
+    DEPTH,
+    MAGNITUDE,
+    ID,
+    FAMILY,
+    KIND,
+    SCORE,
+    FALSE_RATE,
+    HORIZONTAL_ERROR,
+    DEPTH_ERROR,
+    PICKS,
+    LIN_TIME,
+    SHELLY_SUM,
+    OTHER,
+    FIELDS
+} field;
+
+static const char *const NAMES[FIELDS] = {"time|origin_time|datetime|date_time|OT|source_origin_"
+                                          "time|time_utc|origin_time_utc|timestamp|starttime|date",
+                                          "date",
+                                          "year|yr",
+                                          "month|mon|mo",
+                                          "day|dy",
+                                          "hour|hr",
+                                          "minute|min|mn",
+                                          "second|sec|seconds",
+                                          "timezone",
+                                          "yymmdd",
+                                          SLQ_LATITUDE_NAMES,
+                                          SLQ_LONGITUDE_NAMES,
+                                          "depth_km|depth|dep|depth_m",
+                                          "magnitude|mag|ml|mw",
+                                          "event_id|id|evid",
+                                          "family|family_id|template",
+                                          "kind|event_type|type",
+                                          "score",
+                                          "false_rate",
+                                          "horizontal_error_km|horizontal_error",
+                                          "depth_error_km|depth_error",
+                                          "n_picks",
+                                          "OT",
+                                          "ccsum",
+                                          "unused field"};
+enum { DEPTH_IN_METRES = 3, MOST_LEADING = 16 };
+
+/* The fields that a layout has first. Without a header, they are its columns in order. */
+typedef struct {
+    size_t count, required;
+    field fields[MOST_LEADING];
+} layout;
+static const layout WITH_TIME = {1, 1, {TIME}};
+static const layout WITH_YEAR = {3, 3, {YEAR, MONTH, DAY}};
+static const layout BOSTOCK = {6, 4, {FAMILY, PACKED_DATE, HOUR, SECOND, MAGNITUDE, OTHER}};
+static const layout TREMOR = {6, 2, {LONGITUDE, LATITUDE, OTHER, OTHER, OTHER, TIME}};
+static const layout SHELLY = {16,
+                              7,
+                              {YEAR, MONTH, DAY, OTHER, HOUR, MINUTE, SECOND, SHELLY_SUM, OTHER,
+                               OTHER, OTHER, ID, LATITUDE, LONGITUDE, DEPTH, OTHER}};
+
+struct slq_origin_table {
+    slq_table *rows;
+    const layout *layout;
+    slq_column columns[FIELDS + MOST_LEADING];
+    size_t at[FIELDS]; /* among the columns */
+};
+
+static bool is_whole(const char *text) {
+    return *text && !text[strspn(text, "0123456789")];
+}
+
+/* The layout that a line of data shows, where the file has no header that would. */
+static const layout *layout_of_row(const slq_fields *row, bool first) {
+    double value;
+    size_t numbers = 0;
+    while (numbers < row->count && slq_parse_number(row->items[numbers], &value)) {
+        numbers++;
+    }
+    if (first && row->count == 6 && numbers == 6) {
+        return is_whole(row->items[1]) && is_whole(row->items[2]) ? &BOSTOCK : &TREMOR;
+    }
+    return row->count == 16 && numbers >= 11 && is_whole(row->items[0]) &&
+                   strlen(row->items[0]) == 4
+               ? &SHELLY
+               : &WITH_TIME;
+}
+
+/* NULL for XML. */
+static const layout *sniff(slq_context *ctx, const char *path) {
+    slq_lines *lines = slq_lines_open(ctx, path);
+    slq_fields row = {0};
+    const layout *found = &WITH_TIME;
+    const char *line;
+    for (int seen = 0;
+         lines && found == &WITH_TIME && seen < 3 && (line = slq_lines_next(lines));) {
+        line += strspn(line, " \t");
+        if (*line && *line != '#' && slq_fields_split(ctx, &row, line, ' ')) {
+            found = seen == 0 && *line == '<' ? NULL : layout_of_row(&row, seen == 0);
+            seen++;
+        }
+    }
+    slq_fields_free(&row);
+    slq_lines_close(lines);
+    return found;
+}
+
+static bool starts_as_xml(const char *path) {
+    FILE *stream = fopen(path, "rb");
+    bool xml = stream && fgetc(stream) == '<';
+    if (stream) {
+        fclose(stream);
+    }
+    return xml;
+}
+
+static void open_as(slq_context *ctx, const char *path, const layout *chosen, slq_origin_table *t) {
+    size_t count = chosen->count;
+    t->layout = chosen;
+    for (field f = 0; f < FIELDS; f++) {
+        t->at[f] = count;
+        t->columns[count++] = (slq_column){NAMES[f], false};
+    }
+    for (size_t i = 0; i < chosen->count; i++) {
+        t->at[chosen->fields[i]] = i;
+        t->columns[i] = (slq_column){NAMES[chosen->fields[i]],
+                                     i < chosen->required && chosen->fields[i] != OTHER};
+    }
+    t->rows =
+        (chosen->count > 3 ? slq_table_open_numbers : slq_table_open)(ctx, path, t->columns, count);
+}
+
+slq_origin_table *slq_origin_table_open(slq_context *ctx, const char *path) {
+    /* XML may be one line, longer than any that the sniffer would read. */
+    const layout *chosen = starts_as_xml(path) ? NULL : sniff(ctx, path);
+    slq_origin_table *t = chosen && !slq_failed(ctx) ? slq_alloc(ctx, 1, sizeof *t) : NULL;
+    slq_context attempt = slq_context_branch(ctx);
+    if (t && chosen != &BOSTOCK && chosen != &TREMOR) {
+        open_as(&attempt, path, &WITH_YEAR, t);
+        bool has_clock = t->rows && slq_table_position(t->rows, t->at[SECOND]) >= 0;
+        chosen = has_clock || (t->rows && slq_table_position(t->rows, t->at[TIME]) < 0) ? &WITH_YEAR
+                                                                                        : chosen;
+        slq_table_close(t->rows);
+    }
+    if (t) {
+        open_as(ctx, path, chosen, t);
+    }
+    if (t && !t->rows) {
+        free(t);
+        return NULL;
+    }
+    return t;
+}
+
+void slq_origin_table_close(slq_origin_table *table) {
+    if (table) {
+        slq_table_close(table->rows);
+        free(table);
+    }
+}
+
+slq_table *slq_origin_rows(const slq_origin_table *table) {
+    return table->rows;
+}
+
+static int position_of(const slq_origin_table *t, field f) {
+    return slq_table_position(t->rows, t->at[f]);
+}
+
+const char *slq_other_heading(const slq_origin_table *table, size_t position) {
+    for (field f = 0; f <= FAMILY; f++) {
+        if (position_of(table, f) == (int)position) {
+            return NULL;
+        }
+    }
+    return slq_table_heading(table->rows, position);
+}
+
+static bool read_in_range(const slq_origin_table *t, field f, double low, double high,
+                          double *value) {
+    return slq_table_number(t->rows, t->at[f], value) &&
+           ((*value >= low && *value <= high) ||
+            slq_table_fail(t->rows, t->at[f], "is not from %g to %g", low, high));
+}
+
+static bool read_time_parts(const slq_origin_table *t, slq_time *time) {
+    double year = 2000, month = 1, day = 1, hour = 0, minute = 0, second = 0, zone = 0, packed = 0;
+    bool bostock = t->layout == &BOSTOCK;
+    if (!read_in_range(t, YEAR, 1900, 2149, &year) || !read_in_range(t, MONTH, 1, 12, &month) ||
+        !read_in_range(t, DAY, 1, 31, &day) || !read_in_range(t, HOUR, bostock, 24, &hour) ||
+        !read_in_range(t, MINUTE, 0, 60, &minute) ||
+        !read_in_range(t, SECOND, -60, 86401, &second) || !read_in_range(t, ZONE, -14, 14, &zone) ||
+        !read_in_range(t, PACKED_DATE, 0, 991231, &packed)) {
+        return false;
+    }
+    int digits = (int)packed;
+    slq_date date = bostock ? (slq_date){digits / 10000 + (digits < 700000 ? 2000 : 1900),
+                                         digits / 100 % 100, digits % 100}
+                            : (slq_date){(int)year, (int)month, (int)day};
+    if (date.month < 1 || date.month > 12 ||
+        slq_date_from_time(slq_time_from_date(date)).day != date.day) {
+        return slq_table_fail(t->rows, t->at[bostock ? PACKED_DATE : DAY],
+                              "is not a day of the calendar");
+    }
+    /* Bostock counts hours from 1. */
+    *time = slq_time_from_date(date) +
+            slq_duration(3600 * (hour - bostock - zone) + 60 * minute + second);
+    return true;
+}
+
+static bool read_time(const slq_origin_table *t, slq_time *time) {
+    if (t->layout != &WITH_TIME && t->layout != &TREMOR) {
+        return read_time_parts(t, time);
+    }
+    const char *clock = slq_table_text(t->rows, t->at[TIME]);
+    char joined[128];
+    if (position_of(t, DATE) >= 0 && position_of(t, DATE) != position_of(t, TIME) &&
+        strcspn(clock, ":") <= 2 && *clock) {
+        snprintf(joined, sizeof joined, "%s %s", slq_table_text(t->rows, t->at[DATE]), clock);
+        const char *problem = slq_parse_time(joined, time);
+        return !problem || slq_table_fail(t->rows, t->at[DATE], "with its time %s", problem);
+    }
+    return slq_table_time(t->rows, t->at[TIME], time);
+}
+
+static int name_in(slq_context *ctx, const slq_origin_table *t, field f, slq_names *names) {
+    return slq_table_has(t->rows, t->at[f])
+               ? slq_names_add(ctx, names, slq_table_text(t->rows, t->at[f]))
+               : -1;
+}
+
+static void read_row(slq_context *ctx, const slq_origin_table *t, slq_origin_list *list,
+                     slq_origin *origin) {
+    const struct {
+        field field;
+        double *value;
+    } numbers[] = {{DEPTH, &origin->place.depth_km},
+                   {MAGNITUDE, &origin->magnitude},
+                   {SCORE, &origin->score},
+                   {FALSE_RATE, &origin->false_rate},
+                   {HORIZONTAL_ERROR, &origin->horizontal_error_km},
+                   {DEPTH_ERROR, &origin->depth_error_km},
+                   {PICKS, &origin->pick_count}};
+    /* Shelly's ID is the family's. */
+    bool id_is_family = position_of(t, SHELLY_SUM) >= 0 && position_of(t, FAMILY) < 0;
+    origin->id = id_is_family ? -1 : name_in(ctx, t, ID, &list->ids);
+    origin->family = name_in(ctx, t, id_is_family ? ID : FAMILY, &list->families);
+    origin->kind = slq_kind_named(slq_table_text(t->rows, t->at[KIND]));
+    bool sound = read_time(t, &origin->time) &&
+                 slq_table_place(t->rows, t->at[LATITUDE], t->at[LONGITUDE], &origin->place);
+    for (size_t i = 0; sound && i < SLQ_COUNT(numbers); i++) {
+        sound = slq_table_number(t->rows, t->at[numbers[i].field], numbers[i].value);
+    }
+    origin->place.depth_km /=
+        slq_table_spelling(t->rows, t->at[DEPTH]) == DEPTH_IN_METRES ? 1000 : 1;
+    if (fabs(origin->place.depth_km) > 800) {
+        slq_table_fail(t->rows, t->at[DEPTH], "is not in km");
+    }
+}
+
+bool slq_read_origin_table(slq_context *ctx, slq_origin_table *table, slq_origin_list *list) {
+    double total_depth_km = 0;
+    for (slq_origin *origin;
+         !slq_failed(ctx) && slq_table_next(table->rows) && (origin = slq_add_origin(ctx, list));) {
+        read_row(ctx, table, list, origin);
+        total_depth_km += isnan(origin->place.depth_km) ? 0 : origin->place.depth_km;
+    }
+    /* Lin's depths are negative downward. */
+    for (size_t i = 0; position_of(table, LIN_TIME) >= 0 && total_depth_km < 0 && i < list->count;
+         i++) {
+        list->items[i].place.depth_km *= -1;
+    }
+    return !slq_failed(ctx);
+}

@@ -1,0 +1,180 @@
+#include "catalog/quakeml.h"
+
+#include "base/xml.h"
+
+#include <string.h>
+
+/* Identifiers are made of row numbers, since the standard allows few characters in them. */
+#define ID "smi:local/slowquake/"
+
+static void write_number(FILE *stream, const char *name, double value) {
+    if (isfinite(value)) {
+        fprintf(stream, "<%s>%.9g</%s>", name, value, name);
+    }
+}
+
+static void write_text(FILE *stream, const char *name, const char *text) {
+    fprintf(stream, "<%s>", name);
+    slq_write_escaped(stream, text);
+    fprintf(stream, "</%s>", name);
+}
+
+/* A float's own digits, and not those of its binary value. */
+static double rounded(double value) {
+    return round(value * 1e4) / 1e4;
+}
+
+static void write_time(FILE *stream, slq_time time, double uncertainty_s) {
+    fprintf(stream, "<time><value>%s</value>", slq_format_time(time).text);
+    write_number(stream, "uncertainty", rounded(uncertainty_s));
+    fputs("</time>", stream);
+}
+
+static void write_stream_id(FILE *stream, const char *station) {
+    static const char *const parts[] = {"networkCode", "stationCode", "locationCode"};
+    bool has_network = strchr(station, '.') != NULL;
+    fputs(has_network ? "<waveformID" : "<waveformID networkCode=\"\"", stream);
+    for (int i = !has_network; i < 3 && (i < 2 || *station); i++) {
+        int length = (int)strcspn(station, ".");
+        char code[64];
+        snprintf(code, sizeof code, "%.*s", length, station);
+        fprintf(stream, " %s=\"", parts[i]);
+        slq_write_escaped(stream, code);
+        fputc('"', stream);
+        station += length + (station[length] == '.');
+    }
+    fputs("/>", stream);
+}
+
+/* The angle about the major axis from the horizontal to the minor axis. */
+static double rotation_deg(const slq_ellipsoid *e) {
+    double turn = (e->azimuths_deg[2] - e->azimuths_deg[0]) * SLQ_RADIANS;
+    double major = e->plunges_deg[0] * SLQ_RADIANS;
+    double minor = e->plunges_deg[2] * SLQ_RADIANS;
+    double below = sin(minor) * cos(major) - cos(minor) * cos(turn) * sin(major);
+    return fmod(atan2(below, cos(minor) * sin(turn)) / SLQ_RADIANS + 360, 180);
+}
+
+static void write_uncertainty(FILE *stream, const slq_origin *origin, const slq_event *event) {
+    const slq_ellipsoid *e =
+        event && isfinite(event->ellipsoid.semi_axes_km[0] + rotation_deg(&event->ellipsoid))
+            ? &event->ellipsoid
+            : NULL;
+    if (!e && isnan(origin->horizontal_error_km)) {
+        return;
+    }
+    fputs("\n<originUncertainty>", stream);
+    write_number(stream, "horizontalUncertainty", 1000 * origin->horizontal_error_km);
+    if (e) {
+        fputs("<confidenceEllipsoid>", stream);
+        write_number(stream, "semiMajorAxisLength", 1000 * e->semi_axes_km[0]);
+        write_number(stream, "semiMinorAxisLength", 1000 * e->semi_axes_km[2]);
+        write_number(stream, "semiIntermediateAxisLength", 1000 * e->semi_axes_km[1]);
+        write_number(stream, "majorAxisPlunge", e->plunges_deg[0]);
+        write_number(stream, "majorAxisAzimuth", e->azimuths_deg[0]);
+        write_number(stream, "majorAxisRotation", round(10 * rotation_deg(e)) / 10);
+        fputs("</confidenceEllipsoid><confidenceLevel>68</confidenceLevel>", stream);
+    }
+    fprintf(stream, "<preferredDescription>%s</preferredDescription></originUncertainty>",
+            e ? "confidence ellipsoid" : "horizontal uncertainty");
+}
+
+static void write_arrivals(FILE *stream, size_t number, const slq_catalog *details,
+                           const slq_event *event) {
+    fputs("\n<quality>", stream);
+    write_number(stream, "usedPhaseCount", (double)event->arrival_count);
+    write_number(stream, "usedStationCount", (double)slq_count_stations(&details->list, event));
+    write_number(stream, "standardError", event->rms_s);
+    write_number(stream, "azimuthalGap", event->gap_deg);
+    fputs("</quality><evaluationMode>automatic</evaluationMode>", stream);
+    for (size_t i = 0; i < event->arrival_count; i++) {
+        const slq_arrival *arrival = &details->list.arrivals[event->first_arrival + i];
+        fprintf(stream,
+                "\n<arrival publicID=\"" ID "arrival/%zu.%zu\"><pickID>" ID
+                "pick/%zu.%zu</pickID><phase>%c</phase>",
+                number, i, number, i, slq_phase_letter(arrival->pick.phase));
+        write_number(stream, "azimuth", rounded(arrival->azimuth_deg));
+        write_number(stream, "distance", rounded(arrival->distance_km / SLQ_KM_PER_DEGREE));
+        write_number(stream, "timeResidual", rounded(arrival->residual_s));
+        fputs("</arrival>", stream);
+    }
+}
+
+static void write_origin(FILE *stream, const slq_origin *origin, const slq_catalog *details,
+                         const slq_event *event) {
+    size_t number = origin->row + 1;
+    fprintf(stream,
+            "<preferredOriginID>" ID "origin/%zu</preferredOriginID>\n<origin publicID=\"" ID
+            "origin/%zu\">",
+            number, number);
+    write_time(stream, origin->time, event ? event->time_error_s : NAN);
+    fprintf(stream,
+            "<latitude><value>%.9g</value></latitude><longitude><value>%.9g</value></longitude>",
+            origin->place.latitude, slq_wrap_longitude(origin->place.longitude));
+    if (!isnan(origin->place.depth_km)) {
+        fputs("<depth>", stream);
+        write_number(stream, "value", 1000 * origin->place.depth_km);
+        write_number(stream, "uncertainty", 1000 * origin->depth_error_km);
+        fputs("</depth>", stream);
+    }
+    write_uncertainty(stream, origin, event);
+    if (event && event->arrival_count > 0) {
+        write_arrivals(stream, number, details, event);
+    }
+    fputs("</origin>\n", stream);
+}
+
+static void write_event(FILE *stream, const slq_origin_list *list, const slq_origin *origin,
+                        const slq_catalog *details) {
+    size_t number = origin->row + 1;
+    slq_origin_id id = slq_id_of(list, origin);
+    int found = slq_names_find(&details->ids, id.text);
+    const slq_event *event = found < 0 ? NULL : &details->list.events[found];
+    fprintf(stream, "<event publicID=\"" ID "event/%zu\">", number);
+    /* The standard has no type for an LFE. */
+    fputs(origin->kind == SLQ_UNCERTAIN ? "" : "<type>earthquake</type>", stream);
+    write_origin(stream, origin, details, event);
+    if (!isnan(origin->magnitude)) {
+        fprintf(stream,
+                "<preferredMagnitudeID>" ID
+                "magnitude/%zu</preferredMagnitudeID><magnitude publicID=\"" ID
+                "magnitude/%zu\"><mag><value>%.9g</value></mag></magnitude>\n",
+                number, number, origin->magnitude);
+    }
+    for (size_t i = 0; event && i < event->arrival_count; i++) {
+        const slq_pick *pick = &details->list.arrivals[event->first_arrival + i].pick;
+        fprintf(stream, "<pick publicID=\"" ID "pick/%zu.%zu\">", number, i);
+        write_time(stream, pick->time, pick->uncertainty_s);
+        write_stream_id(stream, details->stations.names[pick->station]);
+        fprintf(stream, "<phaseHint>%c</phaseHint><evaluationMode>automatic</evaluationMode>",
+                slq_phase_letter(pick->phase));
+        write_number(stream, "slq:probability", rounded(pick->probability));
+        fputs("</pick>\n", stream);
+    }
+    write_text(stream, "slq:eventID", id.text);
+    write_text(stream, "slq:kind", slq_kind_name(origin->kind));
+    write_number(stream, "slq:falseRate", origin->false_rate);
+    if (origin->family >= 0) {
+        write_text(stream, "slq:family", list->families.names[origin->family]);
+    }
+    fputs("</event>\n", stream);
+}
+
+bool slq_write_quakeml(slq_context *ctx, const slq_origin_list *list, const slq_catalog *details,
+                       FILE *stream) {
+    fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
+          "<q:quakeml xmlns=\"http://quakeml.org/xmlns/bed/1.2\" "
+          "xmlns:q=\"http://quakeml.org/xmlns/quakeml/1.2\" xmlns:slq=\"urn:slowquake:1\">\n"
+          "<eventParameters publicID=\"" ID "catalog\">\n",
+          stream);
+    for (size_t i = 0; i < list->count; i++) {
+        if (!slq_is_placed(&list->items[i])) {
+            return slq_fail(ctx,
+                            "the event at %s has no position, which QuakeML needs; see --places",
+                            slq_format_time(list->items[i].time).text);
+        }
+        write_event(stream, list, &list->items[i], details);
+    }
+    fputs("</eventParameters>\n</q:quakeml>\n", stream);
+    return true;
+}

@@ -1,0 +1,59 @@
+#include "command/catalogs.h"
+
+#include "base/files.h"
+#include "base/text.h"
+#include "catalog/quakeml.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const slq_option PLACES[] = {
+    {"places", SLQ_OPTION_TEXT, 0, "FILE",
+     .help =
+         "a table of family, latitude, longitude and depth_km, for events that have only a family"},
+    {0}};
+const slq_option_group slq_family_places_option = {"Catalog", PLACES, NULL};
+
+bool slq_open_catalog(slq_context *ctx, const slq_request *request, const char *name,
+                      slq_named_catalog *catalog) {
+    static const char own[] = "catalog.csv";
+    catalog->path =
+        slq_is_folder(name) ? slq_format(ctx, "%s/%s", name, own) : slq_format(ctx, "%s", name);
+    if (!catalog->path || !slq_read_origins(ctx, catalog->path, &catalog->list)) {
+        return false;
+    }
+    const char *slash = strrchr(catalog->path, '/');
+    int folder = slash ? (int)(slash + 1 - catalog->path) : 0;
+    char *arrivals = strcmp(catalog->path + folder, own)
+                         ? NULL
+                         : slq_format(ctx, "%.*sarrivals.csv", folder, catalog->path);
+    if (arrivals && slq_is_file(arrivals)) {
+        catalog->arrivals = arrivals;
+    } else {
+        free(arrivals);
+    }
+    if (!request) {
+        return true;
+    }
+    slq_event_selection selection;
+    slq_request_fill(request, &slq_event_selection_options, &selection);
+    const char *places = slq_request_given(request, "places");
+    return (!places || slq_place_by_family(ctx, places, &catalog->list)) &&
+           slq_select_origins(ctx, &selection, &catalog->list);
+}
+
+void slq_named_catalog_free(slq_named_catalog *catalog) {
+    slq_origin_list_free(&catalog->list);
+    free(catalog->path);
+    free(catalog->arrivals);
+}
+
+bool slq_write_catalog_as_quakeml(slq_context *ctx, const slq_named_catalog *catalog,
+                                  FILE *stream) {
+    slq_catalog details = {0};
+    bool written =
+        (!catalog->arrivals || slq_read_catalog(ctx, catalog->path, catalog->arrivals, &details)) &&
+        slq_write_quakeml(ctx, &catalog->list, &details, stream);
+    slq_catalog_free(&details);
+    return written;
+}

@@ -1,0 +1,92 @@
+#include "command/request.h"
+#include "earth/station_xml.h"
+#include "rate/feature_file.h"
+#include "rate/rate_model.h"
+
+#include <stdlib.h>
+
+typedef struct {
+    const char *stations, *corrections, *recipe;
+    bool append;
+} options;
+
+#define FIELD(name) offsetof(options, name)
+static const slq_option OPTIONS[] = {
+    {"stations", SLQ_OPTION_TEXT, FIELD(stations), "FILE",
+     .help = "StationXML, for --remove-response"},
+    {"corrections", SLQ_OPTION_TEXT, FIELD(corrections), "FILE",
+     .help = "a table of channel, start, end, polarity and swap_with"},
+    {"recipe", SLQ_OPTION_TEXT, FIELD(recipe), "MODEL",
+     .help = "take the options above from this model of 'rate train'"},
+    {"append", SLQ_OPTION_FLAG, FIELD(append), NULL, "true",
+     .help = "add the new days to a table that is at -o already"},
+    {0}};
+static const slq_option_group OPTION_GROUP = {"Features", OPTIONS, NULL};
+
+static bool choose_recipe(slq_context *ctx, const slq_request *request, const options *own,
+                          slq_rate_model *model, slq_recipe *recipe) {
+    slq_request_fill(request, &slq_recipe_option_group, recipe);
+    if (!own->recipe) {
+        return slq_complete_recipe(ctx, recipe);
+    }
+    double max_missing_s = recipe->max_missing_s;
+    if (slq_read_rate_model(ctx, own->recipe, model) &&
+        !slq_recipe_from_json(ctx, json_object_get(model->notes, "recipe"), recipe)) {
+        slq_locate_error(ctx, "%s", own->recipe);
+    }
+    recipe->max_missing_s =
+        slq_request_given(request, "max-missing") ? max_missing_s : recipe->max_missing_s;
+    return !slq_failed(ctx);
+}
+
+static bool read_responses(slq_context *ctx, const char *path, slq_response_list *responses) {
+    if (!path) {
+        return slq_fail_usage(
+            ctx,
+            "removing the response needs StationXML in --stations; or give --no-remove-response");
+    }
+    return slq_read_responses(ctx, path, responses) &&
+           (responses->count > 0 ||
+            slq_fail(ctx,
+                     "%s: has no response to ground motion; ask the data centre for level=response",
+                     path));
+}
+
+static bool run(slq_context *ctx, const slq_request *request) {
+    options own;
+    slq_selection selection;
+    slq_request_fill(request, &OPTION_GROUP, &own);
+    slq_request_fill(request, &slq_selection_options, &selection);
+    slq_feature_source source = {0};
+    slq_rate_model model = {0};
+    if (choose_recipe(ctx, request, &own, &model, &source.recipe) &&
+        (!source.recipe.remove_response || read_responses(ctx, own.stations, &source.responses))) {
+        source.archive = slq_archive_open(ctx, request->inputs, request->input_count, &selection);
+    }
+    if (source.archive &&
+        (!own.corrections ||
+         slq_read_corrections(ctx, own.corrections, source.archive, &source.corrections))) {
+        slq_write_features(ctx, &source, slq_request_given(request, "output"), request->stream,
+                           own.append);
+    }
+    slq_archive_close(source.archive);
+    slq_rate_model_free(&model);
+    free(source.responses.items);
+    free(source.corrections.items);
+    return !slq_failed(ctx);
+}
+
+const slq_command slq_features_command = {
+    .name = "features",
+    .rank = 50,
+    .summary = "work out statistics of the waveforms, for 'rate'",
+    .usage = "PATH... -o features.csv",
+    .description =
+        "Writes ten statistics for each channel, band and interval, as in Johnson's studies: "
+        "the presets are 'hourly', which is the default, and 'daily'. No value depends on a later "
+        "day.",
+    .min_inputs = 1,
+    .max_inputs = SLQ_ANY_NUMBER,
+    .groups = {&slq_output_file_option, &slq_recipe_option_group, &OPTION_GROUP,
+               &slq_selection_options},
+    .run = run};

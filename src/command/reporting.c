@@ -1,0 +1,80 @@
+#include "command/reporting.h"
+
+#include "base/files.h"
+#include "base/text.h"
+
+#include <stdlib.h>
+
+typedef struct {
+    const char *reference, *outlines;
+    double strike_deg;
+} options;
+
+static const slq_option OPTIONS[] = {
+    {"reference", SLQ_OPTION_TEXT, offsetof(options, reference), "FILE",
+     .help = "a catalog whose counts to draw beside this one's"},
+    {"outlines", SLQ_OPTION_TEXT, offsetof(options, outlines), "FILE",
+     .help = "coastlines or faults for the map, as GeoJSON"},
+    {"strike", SLQ_OPTION_NUMBER, offsetof(options, strike_deg), "DEGREES", NULL, -360, 360,
+     .help = "of the sections; by default the epicentres' longest axis"},
+    {0}};
+const slq_option_group slq_report_option_group = {"Report", OPTIONS, NULL};
+
+bool slq_check_report_inputs(slq_context *ctx, const slq_request *request) {
+    options own;
+    slq_request_fill(request, &slq_report_option_group, &own);
+    slq_named_catalog reference = {0};
+    if (own.reference) {
+        slq_open_catalog(ctx, NULL, own.reference, &reference);
+    }
+    json_decref(own.outlines ? slq_read_json(ctx, own.outlines) : NULL);
+    slq_named_catalog_free(&reference);
+    return !slq_failed(ctx);
+}
+
+bool slq_report_on(slq_context *ctx, const slq_request *request, const slq_named_catalog *catalog,
+                   slq_report report, const char *path) {
+    options own;
+    slq_cluster_options clustering;
+    slq_request_fill(request, &slq_report_option_group, &own);
+    slq_request_fill(request, &slq_cluster_option_group, &clustering);
+    char *record_path = report.folder ? slq_format(ctx, "%s/run.json", report.folder) : NULL;
+    json_t *record =
+        record_path && slq_is_file(record_path) ? slq_read_json(ctx, record_path) : NULL;
+    /* A report is passed around, and need not show where its author keeps things. */
+    json_object_del(record, "options");
+    json_object_del(record, "inputs");
+    slq_named_catalog reference = {0};
+    if (!slq_failed(ctx) &&
+        (!own.reference || slq_open_catalog(ctx, NULL, own.reference, &reference))) {
+        report.path = catalog->path;
+        report.events = &catalog->list;
+        report.arrivals = catalog->arrivals;
+        report.clustering = &clustering;
+        report.reference = own.reference ? &reference.list : NULL;
+        report.outlines = own.outlines;
+        report.strike_deg = isnan(own.strike_deg) ? NULL : &own.strike_deg;
+        report.record = record;
+        slq_write_report(ctx, &report, path);
+    }
+    slq_named_catalog_free(&reference);
+    json_decref(record);
+    free(record_path);
+    return !slq_failed(ctx);
+}
+
+bool slq_finish_run(slq_context *ctx, const slq_request *request, slq_report report) {
+    char *page = slq_format(ctx, "%s/report.html", report.folder);
+    slq_named_catalog catalog = {0};
+    slq_output output = {0};
+    if (page && slq_open_catalog(ctx, NULL, report.folder, &catalog) &&
+        slq_output_open_in(ctx, &output, report.folder, "catalog.xml")) {
+        slq_write_catalog_as_quakeml(ctx, &catalog, output.stream);
+    }
+    if (slq_output_close(ctx, &output) && slq_report_on(ctx, request, &catalog, report, page)) {
+        slq_info(ctx, "The report is %s", page);
+    }
+    slq_named_catalog_free(&catalog);
+    free(page);
+    return !slq_failed(ctx);
+}

@@ -1,0 +1,121 @@
+#include "rate/band_statistics.h"
+
+#include "base/simd.h"
+
+#include <math.h>
+
+/* Single precision will not do for a band this far below the sampling rate. Two vectors at a time
+ * hide each other's latency. */
+enum { WIDTH = SLQ_LANES / 2 };
+typedef double doubles __attribute__((vector_size(8 * WIDTH)));
+typedef float half_floats __attribute__((vector_size(4 * WIDTH)));
+
+SLQ_INLINE doubles load_wide(const float *from) {
+#if defined(__AVX512F__)
+    return _mm512_cvtps_pd(_mm256_loadu_ps(from));
+#elif defined(__AVX2__)
+    return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#else
+    return (doubles){from[0], from[1]};
+#endif
+}
+
+SLQ_INLINE void store_narrow(float *to, doubles values) {
+    half_floats narrow = __builtin_convertvector(values, half_floats);
+    memcpy(to, &narrow, sizeof narrow);
+}
+
+/* Transposed direct form II. The first value is taken off, so that an offset does not ring. */
+static void sweep(const slq_biquad sections[SLQ_CASCADE], const float *in, float *out, size_t rows,
+                  ptrdiff_t step, bool from_level) {
+    slq_biquad c[SLQ_CASCADE];
+    memcpy(c, sections, sizeof c);
+    doubles s1[2][SLQ_CASCADE] = {0};
+    doubles s2[2][SLQ_CASCADE] = {0};
+    doubles level[2] = {load_wide(in) * (double)from_level,
+                        load_wide(in + WIDTH) * (double)from_level};
+    for (ptrdiff_t at = 0; at != (ptrdiff_t)rows * step; at += step) {
+        SLQ_UNROLL
+        for (ptrdiff_t h = 0; h < 2; h++) {
+            doubles x = load_wide(in + at + h * WIDTH) - level[h];
+            SLQ_UNROLL
+            for (int i = 0; i < SLQ_CASCADE; i++) {
+                doubles y = c[i].b0 * x + s1[h][i];
+                s1[h][i] = (c[i].b1 * x + s2[h][i]) - c[i].a1 * y;
+                s2[h][i] = c[i].b2 * x - c[i].a2 * y;
+                x = y;
+            }
+            store_narrow(out + at + h * WIDTH, x);
+        }
+    }
+}
+
+static void tally_rows(const float *values, size_t rows, slq_band_tally *tally) {
+    doubles sums[4] = {0};
+    slq_ints crossings = {0};
+    slq_floats lowest = slq_splat(tally->lowest);
+    slq_floats highest = slq_splat(tally->highest);
+    slq_floats smallest = slq_splat(tally->smallest);
+    uint32_t *bins = tally->bins;
+    for (const float *at = values; at < values + rows * SLQ_STRIPS; at += SLQ_LANES) {
+        slq_floats x = slq_load(at);
+        crossings -= ((slq_ints)x ^ (slq_ints)slq_load(at + SLQ_STRIPS)) < 0;
+        lowest = slq_min(lowest, x);
+        highest = slq_max(highest, x);
+        smallest = slq_min(smallest, slq_abs(x));
+        doubles a = load_wide(at);
+        doubles b = load_wide(at + WIDTH);
+        sums[0] += a + b;
+        sums[1] += a * a + b * b;
+        sums[2] += a * a * a + b * b * b;
+        sums[3] += (a * a) * (a * a) + (b * b) * (b * b);
+        SLQ_UNROLL
+        for (int lane = 0; lane < SLQ_LANES; lane++) {
+            uint32_t bits;
+            memcpy(&bits, at + lane, sizeof bits);
+            bins[bits >> SLQ_BIN_SHIFT]++;
+        }
+    }
+    for (int lane = 0; lane < SLQ_LANES; lane++) {
+        tally->crossings += crossings[lane];
+        tally->lowest = fminf(tally->lowest, lowest[lane]);
+        tally->highest = fmaxf(tally->highest, highest[lane]);
+        tally->smallest = fminf(tally->smallest, smallest[lane]);
+    }
+    for (int i = 0; i < 4 * WIDTH; i++) {
+        tally->sums[i / WIDTH] += sums[i / WIDTH][i % WIDTH];
+    }
+}
+
+static void tally_one(const float *at, slq_band_tally *tally) {
+    uint32_t bits;
+    memcpy(&bits, at, sizeof bits);
+    tally->bins[bits >> SLQ_BIN_SHIFT]++;
+    tally->crossings += !signbit(*at) != !signbit(at[SLQ_STRIPS]);
+    tally->lowest = fminf(tally->lowest, *at);
+    tally->highest = fmaxf(tally->highest, *at);
+    tally->smallest = fminf(tally->smallest, fabsf(*at));
+    for (int i = 0; i < 4; i++) {
+        tally->sums[i] += pow(*at, i + 1);
+    }
+}
+
+void SLQ_SIMD(slq_tally_band)(const slq_filter *filter, const slq_strips *strips,
+                              slq_band_tally *tally) {
+    slq_biquad sections[SLQ_CASCADE];
+    for (int i = 0; i < SLQ_CASCADE; i++) {
+        sections[i] = i < filter->section_count ? filter->sections[i] : (slq_biquad){.b0 = 1};
+    }
+    size_t rows = strips->length + 2 * strips->margin;
+    for (size_t lane = 0; lane < SLQ_STRIPS; lane += SLQ_LANES) {
+        float *last = strips->filtered + (rows - 1) * SLQ_STRIPS + lane;
+        sweep(sections, strips->rows + lane, strips->filtered + lane, rows, SLQ_STRIPS, true);
+        sweep(sections, last, last, rows - strips->margin, -SLQ_STRIPS, false);
+    }
+    const float *values = strips->filtered + strips->margin * SLQ_STRIPS;
+    tally_rows(values, strips->length, tally);
+    for (size_t lane = 0; lane < strips->longer; lane++) {
+        tally_one(values + strips->length * SLQ_STRIPS + lane, tally);
+    }
+    tally->count += (double)(strips->length * SLQ_STRIPS + strips->longer);
+}

@@ -1,0 +1,189 @@
+#include "rate/booster.h"
+
+#include "base/files.h"
+#include "base/memory.h"
+#include "base/numeric.h"
+
+#include <math.h>
+#include <string.h>
+#include <xgboost/c_api.h>
+
+/* Searched on a logarithmic scale. The ranges hold the papers' best values. */
+static const struct {
+    const char *name;
+    double low, high;
+    bool whole;
+} RANGES[SLQ_HYPERPARAMETERS] = {
+    {"max_depth", 2, 6, true},    {"learning_rate", 0.02, 0.3},   {"n_estimators", 0.1, 1, true},
+    {"gamma", 1e-3, 30},          {"min_child_weight", 0.5, 100}, {"subsample", 0.5, 1},
+    {"colsample_bytree", 0.1, 1}, {"reg_alpha", 1e-2, 200},       {"reg_lambda", 0.1, 200}};
+enum { TREES = 2 };
+
+const char *slq_hyperparameter_name(int index) {
+    return RANGES[index].name;
+}
+
+double slq_hyperparameter(const slq_boosting *boosting, int index) {
+    double value =
+        RANGES[index].low * pow(RANGES[index].high / RANGES[index].low, boosting->point[index]);
+    value *= index == TREES ? boosting->most_trees : 1;
+    return RANGES[index].whole ? fmax(1, round(value)) : value;
+}
+
+static bool succeeded(slq_context *ctx, int status) {
+    const char *message = status ? XGBGetLastError() : "";
+    return status == 0 || slq_fail(ctx, "XGBoost: %.*s", (int)strcspn(message, "\n"), message);
+}
+
+static bool set_number(slq_context *ctx, BoosterHandle booster, const char *name, double value) {
+    char text[32];
+    snprintf(text, sizeof text, "%.10g", value);
+    return succeeded(ctx, XGBoosterSetParam(booster, name, text));
+}
+
+static DMatrixHandle matrix_of(slq_context *ctx, slq_examples examples) {
+    DMatrixHandle matrix = NULL;
+    succeeded(ctx, XGDMatrixCreateFromMat_omp(examples.values, examples.rows, examples.columns, NAN,
+                                              &matrix, 1));
+    return matrix;
+}
+
+static bool configure(slq_context *ctx, const slq_boosting *boosting, double mean,
+                      BoosterHandle booster) {
+    for (int i = 0; i < SLQ_HYPERPARAMETERS; i++) {
+        if (i != TREES) {
+            set_number(ctx, booster, RANGES[i].name, slq_hyperparameter(boosting, i));
+        }
+    }
+    return succeeded(ctx, XGBoosterSetParam(booster, "tree_method", "hist")) &&
+           succeeded(ctx,
+                     XGBoosterSetParam(booster, "objective",
+                                       boosting->objective == SLQ_POISSON ? "count:poisson"
+                                                                          : "reg:squarederror")) &&
+           set_number(ctx, booster, "base_score", fmax(mean, 1e-3)) &&
+           set_number(ctx, booster, "nthread", 1) && set_number(ctx, booster, "verbosity", 0) &&
+           set_number(ctx, booster, "seed", boosting->seed) &&
+           set_number(ctx, booster, "seed_per_iteration", 1) && !slq_failed(ctx);
+}
+
+bool slq_fit_booster(slq_context *ctx, const slq_boosting *boosting, slq_examples examples,
+                     slq_booster *booster) {
+    *booster = (slq_booster){NULL, boosting->objective};
+    float *labels = slq_alloc(ctx, examples.rows, sizeof *labels);
+    double mean = 0;
+    for (size_t i = 0; labels && i < examples.rows; i++) {
+        labels[i] =
+            boosting->objective == SLQ_ROOT ? sqrtf(examples.counts[i]) : examples.counts[i];
+        mean += labels[i] / (double)examples.rows;
+    }
+    DMatrixHandle matrix = labels ? matrix_of(ctx, examples) : NULL;
+    bool fine = matrix &&
+                succeeded(ctx, XGDMatrixSetFloatInfo(matrix, "label", labels, examples.rows)) &&
+                succeeded(ctx, XGBoosterCreate(&matrix, 1, &booster->handle)) &&
+                configure(ctx, boosting, mean, booster->handle);
+    for (int tree = 0; fine && tree < slq_hyperparameter(boosting, TREES); tree++) {
+        fine = succeeded(ctx, XGBoosterUpdateOneIter(booster->handle, tree, matrix));
+    }
+    if (matrix) {
+        XGDMatrixFree(matrix);
+    }
+    free(labels);
+    return fine;
+}
+
+void slq_booster_free(slq_booster *booster) {
+    if (booster->handle) {
+        XGBoosterFree(booster->handle);
+    }
+    booster->handle = NULL;
+}
+
+static bool predict(slq_context *ctx, const slq_booster *booster, slq_examples examples, int type,
+                    size_t width, float *results) {
+    char config[128];
+    snprintf(config, sizeof config,
+             "{\"type\":%d,\"training\":false,\"iteration_begin\":0,\"iteration_end\":0,\"strict_"
+             "shape\":true}",
+             type);
+    DMatrixHandle matrix = examples.rows ? matrix_of(ctx, examples) : NULL;
+    const bst_ulong *shape;
+    bst_ulong dimensions;
+    const float *values;
+    if (matrix && succeeded(ctx, XGBoosterPredictFromDMatrix(booster->handle, matrix, config,
+                                                             &shape, &dimensions, &values))) {
+        if (shape[dimensions - 1] == width) {
+            memcpy(results, values, examples.rows * width * sizeof *results);
+        } else {
+            slq_fail(ctx, "the model's trees do not fit its list of features");
+        }
+    }
+    if (matrix) {
+        XGDMatrixFree(matrix);
+    }
+    return !slq_failed(ctx);
+}
+
+bool slq_estimate_counts(slq_context *ctx, const slq_booster *booster, slq_examples examples,
+                         float *counts) {
+    bool predicted = predict(ctx, booster, examples, 0, 1, counts);
+    for (size_t i = 0; predicted && i < examples.rows; i++) {
+        float value = fmaxf(counts[i], 0);
+        counts[i] = booster->objective == SLQ_ROOT ? value * value : value;
+    }
+    return predicted;
+}
+
+bool slq_shap_values(slq_context *ctx, const slq_booster *booster, slq_examples examples,
+                     float *values) {
+    return predict(ctx, booster, examples, 2, examples.columns + 1, values);
+}
+
+bool slq_write_booster(slq_context *ctx, const slq_booster *booster, const slq_names *features,
+                       const json_t *notes, const char *path) {
+    char *text = json_dumps(notes, JSON_COMPACT);
+    const char *bytes;
+    bst_ulong size;
+    slq_output output = {0};
+    if ((text || slq_fail(ctx, "out of memory")) &&
+        succeeded(ctx, XGBoosterSetAttr(booster->handle, "slowquake", text)) &&
+        succeeded(ctx,
+                  XGBoosterSetStrFeatureInfo(booster->handle, "feature_name",
+                                             (const char **)features->names, features->count)) &&
+        succeeded(ctx, XGBoosterSaveModelToBuffer(booster->handle, "{\"format\":\"json\"}", &size,
+                                                  &bytes)) &&
+        slq_output_open(ctx, &output, path)) {
+        fwrite(bytes, 1, size, output.stream);
+    }
+    free(text);
+    return slq_output_close(ctx, &output);
+}
+
+json_t *slq_read_booster(slq_context *ctx, const char *path, slq_booster *booster,
+                         slq_names *features) {
+    json_t *file = slq_read_json(ctx, path);
+    const json_t *learner = json_object_get(file, "learner");
+    const json_t *names = json_object_get(learner, "feature_names");
+    const char *text =
+        json_string_value(json_object_get(json_object_get(learner, "attributes"), "slowquake"));
+    json_t *notes = text ? json_loads(text, 0, NULL) : NULL;
+    for (size_t i = 0; i < json_array_size(names) && json_is_string(json_array_get(names, i));
+         i++) {
+        slq_names_add(ctx, features, json_string_value(json_array_get(names, i)));
+    }
+    json_decref(file);
+    size_t size = 0;
+    char *bytes = notes && features->count > 0 ? slq_read_file(ctx, path, INT32_MAX, &size) : NULL;
+    if (!bytes) {
+        slq_fail(ctx, "%s: is not a model from 'rate train'", path);
+    } else if (!succeeded(ctx, XGBoosterCreate(NULL, 0, &booster->handle)) ||
+               !succeeded(ctx, XGBoosterLoadModelFromBuffer(booster->handle, bytes, size)) ||
+               !set_number(ctx, booster->handle, "nthread", ctx->threads)) {
+        slq_locate_error(ctx, "%s", path);
+    }
+    free(bytes);
+    if (slq_failed(ctx)) {
+        json_decref(notes);
+        return NULL;
+    }
+    return notes;
+}

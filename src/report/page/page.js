@@ -1,0 +1,91 @@
+
+// The page, from top to bottom.
+
+function section(title, note) {
+  const element = html(document.body, "section");
+  html(element, "h2", title);
+  if (note) html(element, "p", note, "note");
+  return element;
+}
+
+function writeLead(events) {
+  const { count, kinds, rated, expected_false } = data.summary;
+  if (count === 0) {
+    html(document.body, "h1", "No events");
+    const why = data.run?.results?.why_empty ?? "the catalog is empty, or the selection left nothing of it";
+    html(document.body, "p", `Why: ${why}.`, "lead");
+    return;
+  }
+  const plural = (n, noun) => `${shown(n)} ${noun}${n === 1 ? "" : "s"}`;
+  html(document.body, "h1", `${plural(count, "event")}, from ${isoTime(events.time[0])} to ${isoTime(events.time.at(-1))} UTC`);
+  const sorts = kinds[1] + kinds[2] ? `${plural(kinds[1], "LFE")}, ${plural(kinds[2], "earthquake")} and ${shown(kinds[0])} of uncertain kind. ` : "";
+  const among = rated < count ? ` of the ${shown(rated)} with a false rate` : "";
+  const falsehood = rated
+    ? `About ${shown(expected_false, expected_false < 10 ? 1 : 0)} (${shown((100 * expected_false) / rated, 1)}%)${among} are likely to be false.`
+    : "The catalog does not say how many are false.";
+  html(document.body, "p", sorts + falsehood, "lead");
+  if (rated) html(document.body, "p", "That counts chance alignments of noise. It does not count events that were split, mislocated or given the wrong kind.", "note");
+  if (events.stride > 1) html(document.body, "p", `The figures are drawn from one event in ${events.stride}.`, "note");
+}
+
+function largest({ count, largest: rows }) {
+  return count > rows.length ? `The largest ${rows.length} of ${shown(count)}.` : `${shown(count)} in all.`;
+}
+
+function writeClusters(choose) {
+  const parent = section("Clusters", `${largest(data.clusters)} Click a row to show its time on the map.`);
+  const rows = data.clusters.largest;
+  const withTremor = rows.some((row) => row[9] !== null);
+  const headings = ["Start (UTC)", "Days", "Events", "Latitude", "Longitude", "Depth (km)", "Length (km)", "Speed (km/day)", "Towards (°)", "Tremor"];
+  const decimals = [2, 0, 3, 3, 1, 0, 1, 0, 0];
+  const cells = ([start, end, ...rest]) => [isoTime(start), ...[(end - start) / 86400, ...rest].map((value, i) => shown(value, decimals[i]))];
+  const [head, ...body] = [headings, ...rows.map(cells)].map((row) => row.slice(0, withTremor ? 10 : 9));
+  table(parent, head, body);
+  parent.querySelectorAll("tr + tr").forEach((row, i) => {
+    row.style.cursor = "pointer";
+    row.onclick = () => {
+      choose([rows[i][0] - 0.1, rows[i][1] + 0.1]);
+      window.scrollTo(0, 0);
+    };
+  });
+}
+
+function writeFamilies() {
+  const parent = section("Families", largest(data.families));
+  const decimals = [0, 3, 3, 1, 1];
+  const rows = data.families.largest.map(([name, ...values]) => [name, ...values.map((value, i) => shown(value, decimals[i]))]);
+  table(parent, ["Family", "Events", "Latitude", "Longitude", "Depth (km)", "Depth error (km)"], rows);
+  for (const stack of Object.values(data.stacks ?? {})) drawSection(parent, stack);
+}
+
+function writeStations() {
+  const parent = section("Stations");
+  const rows = Object.entries(data.run?.stations ?? {}).map(([name, { scanned_s, n_picks, has_coordinates }]) => [
+    name,
+    shown(scanned_s / 3600, 1),
+    shown(n_picks),
+    shown(scanned_s ? (n_picks * 3600) / scanned_s : null, 1),
+    has_coordinates ? "" : "no coordinates, so not used",
+  ]);
+  if (rows.length) table(parent, ["Station", "Hours scanned", "Picks", "Picks an hour", ""], rows);
+  if (data.coverage) drawCoverage(parent, data.coverage);
+  const damaged = data.run?.damaged_files ?? [];
+  if (damaged.length) html(parent, "p", `${shown(damaged.length)} damaged file(s), such as ${damaged[0]}; run.json lists them.`);
+}
+
+function writePage() {
+  const events = unpackEvents(data.events);
+  writeLead(events);
+  const choose = events.count ? drawEvents(html(document.body, "section"), events) : null;
+  if (data.clusters.count) writeClusters(choose);
+  if (data.families.count) writeFamilies();
+  if (data.run || data.coverage) writeStations();
+  if (data.spectra) drawSpectra(section("Spectra", "Medians of the horizontals, in 11 s from 1 s before S, at up to four stations."), data.spectra);
+  if (data.samples?.length) {
+    const parent = section("Sample events", "One horizontal of each station as the picker saw it, scaled to its own peak.");
+    for (const sample of data.samples) drawSection(parent, sample);
+  }
+  html(document.body, "p", `Made by slowquake ${data.version}.`, "note");
+}
+
+writePage();

@@ -1,0 +1,32 @@
+/* One HTML file that shows a catalog, and needs nothing else. This side gathers the data as JSON;
+ * the scripts in page/ draw them. */
+#ifndef SLQ_REPORT_REPORT_H
+#define SLQ_REPORT_REPORT_H
+
+#include "analysis/clusters.h"
+#include "base/json.h"
+#include "earth/station_list.h"
+#include "nn/model.h"
+#include "waveform/sensors.h"
+
+/* Any but the first four may be NULL. */
+typedef struct {
+    const char *path; /* of the catalog */
+    const slq_origin_list *events;
+    const slq_cluster_options *clustering;
+    const slq_station_list *stations;
+
+    const slq_origin_list *reference;
+    const char *outlines; /* a GeoJSON file */
+    const double *strike_deg;
+
+    const char *folder;   /* of a run */
+    const json_t *record; /* its run.json */
+    const char *arrivals;
+    const slq_recordings *recordings;
+    const slq_model *model;
+} slq_report;
+
+bool slq_write_report(slq_context *ctx, const slq_report *report, const char *path);
+
+#endif

@@ -1,0 +1,218 @@
+#include "report/waveforms.h"
+
+#include "analysis/spectra.h"
+#include "base/memory.h"
+#include "base/numeric.h"
+#include "base/text.h"
+#include "dsp/series.h"
+#include "earth/station_list.h"
+#include "pick/annotator.h"
+#include "report/packing.h"
+
+#include <string.h>
+
+enum { MOST_TRACES = 12, MOST_FAMILIES = 6, SPECTRUM_WINDOWS = 40, SECTION_S = 40 };
+
+json_t *slq_report_spectra(slq_context *ctx, const slq_recordings *recordings,
+                           const slq_catalog *catalog) {
+    slq_station_spectra *all =
+        slq_measure_spectra(ctx, recordings, catalog, NULL, SPECTRUM_WINDOWS);
+    json_t *stations = json_array();
+    json_t *frequencies = json_array();
+    for (int bin = 0; bin < SLQ_SPECTRUM_BINS; bin++) {
+        json_array_append_new(frequencies, json_real(slq_spectrum_frequency(bin)));
+    }
+    for (size_t i = 0; all && i < recordings->site_count; i++) {
+        json_t *sorts = json_array();
+        for (int sort = 0; sort < SLQ_SPECTRUM_CLASSES; sort++) {
+            json_t *db = json_array();
+            for (int bin = 0; bin < SLQ_SPECTRUM_BINS; bin++) {
+                json_array_append_new(db, slq_json_number(round(10 * all[i].db[sort][bin]) / 10));
+            }
+            json_array_append_new(
+                sorts, json_pack("{s:I, s:o}", "count", (json_int_t)all[i].counts[sort], "db", db));
+        }
+        json_array_append_new(stations, json_pack("{s:o, s:o}", "name",
+                                                  slq_json_text(all[i].station), "sorts", sorts));
+    }
+    free(all);
+    return json_pack("{s:o, s:o}", "hz", frequencies, "stations", stations);
+}
+
+static int shown_component(const slq_sensor *sensor) {
+    return sensor->channels[SLQ_EAST]    ? SLQ_EAST
+           : sensor->channels[SLQ_NORTH] ? SLQ_NORTH
+                                         : SLQ_VERTICAL;
+}
+
+static json_t *new_trace(slq_context *ctx, const char *station, const float *samples,
+                         size_t count) {
+    return json_pack(
+        "{s:o, s:o, s:{}, s:{}}", "station", slq_json_text(station), "samples",
+        slq_pack_samples(ctx, samples, count, 127 / (slq_peak_size(samples, count) + 1e-30)),
+        "picks", "curves");
+}
+
+static void set_by_phase(json_t *trace, const char *key, slq_phase phase, json_t *value) {
+    json_object_set_new(json_object_get(trace, key), phase == SLQ_P ? "P" : "S", value);
+}
+
+static json_t *annotated_trace(slq_context *ctx, slq_annotator *annotator, const slq_site *site,
+                               const slq_model *model, slq_time origin) {
+    const slq_conditioning *conditioning = &model->description.conditioning;
+    slq_annotation a = {slq_floor_div(origin, slq_grid_period(conditioning)),
+                        (size_t)(SECTION_S * conditioning->rate_hz)};
+    const slq_sensor *sensor =
+        site ? slq_choose_sensor(site, (slq_span){origin, origin + SECTION_S * SLQ_SECOND}) : NULL;
+    if (!sensor || !slq_annotate(ctx, annotator, sensor, &a)) {
+        return NULL;
+    }
+    json_t *trace = new_trace(ctx, sensor->station, a.components[shown_component(sensor)], a.count);
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        if (a.probabilities[phase]) {
+            set_by_phase(trace, "curves", phase,
+                         slq_pack_samples(ctx, a.probabilities[phase], a.count, 127));
+        }
+    }
+    return trace;
+}
+
+static json_t *sample_section(slq_context *ctx, const slq_annotator_setup *setup,
+                              const slq_catalog *catalog, const slq_event *event,
+                              const char *role) {
+    slq_annotator *annotator = slq_annotator_new(
+        ctx, setup, (size_t)(SECTION_S * setup->model->description.conditioning.rate_hz));
+    json_t *traces = json_object();
+    for (size_t i = 0; annotator && i < event->arrival_count; i++) {
+        const slq_arrival *arrival = &catalog->list.arrivals[event->first_arrival + i];
+        const char *station = catalog->stations.names[arrival->pick.station];
+        if (!json_object_get(traces, station) && json_object_size(traces) < MOST_TRACES) {
+            json_object_set_new(traces, station,
+                                annotated_trace(ctx, annotator,
+                                                slq_find_site(setup->recordings, station),
+                                                setup->model, event->time));
+        }
+        json_object_set_new(json_object_get(traces, station), "km",
+                            slq_json_number(arrival->distance_km));
+        set_by_phase(json_object_get(traces, station), "picks", arrival->pick.phase,
+                     json_real(slq_seconds(arrival->pick.time - event->time)));
+    }
+    slq_annotator_free(annotator);
+    return json_pack("{s:o, s:i, s:o}", "title",
+                     json_sprintf("%s: %.19s", role, slq_format_time(event->time).text), "seconds",
+                     SECTION_S, "traces", traces);
+}
+
+/* The first event of the kinds that has the most picks, up to `most`. */
+static const slq_event *most_picked(const slq_event_list *list, bool earthquake, size_t most) {
+    const slq_event *best = NULL;
+    for (size_t i = 0; i < list->count; i++) {
+        const slq_event *event = &list->events[i];
+        if ((event->kind == SLQ_EARTHQUAKE) == earthquake && event->arrival_count <= most &&
+            event->arrival_count > (best ? best->arrival_count : 0)) {
+            best = event;
+        }
+    }
+    return best;
+}
+
+json_t *slq_report_samples(slq_context *ctx, const slq_recordings *recordings,
+                           const slq_model *model, const slq_catalog *catalog) {
+    static const char *const roles[] = {"Most picks", "Typical", "Earthquake"};
+    const slq_event_list *list = &catalog->list;
+    size_t picked = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        picked += list->events[i].arrival_count > 0;
+    }
+    const slq_event *events[] = {most_picked(list, false, SIZE_MAX),
+                                 most_picked(list, false, list->arrival_count / SLQ_MAX(picked, 1)),
+                                 most_picked(list, true, SIZE_MAX)};
+    slq_network *network = slq_network_new(ctx, &model->graph, model->parameters);
+    slq_annotator_setup setup = {model, network, recordings, model->description.samples / 2};
+    json_t *sections = json_array();
+    for (size_t i = 0; network && i < SLQ_COUNT(events); i++) {
+        if (events[i] && (i != 1 || events[1] != events[0])) {
+            json_array_append_new(sections,
+                                  sample_section(ctx, &setup, catalog, events[i], roles[i]));
+        }
+    }
+    slq_network_free(network);
+    return sections;
+}
+
+static json_t *stack_section(slq_context *ctx, const slq_archive *archive,
+                             slq_segment_reader *reader, const char *family, slq_time origin,
+                             const char *members) {
+    enum { STACK_S = 30 };
+    json_t *traces = json_object();
+    /* Backwards, so that a station's first channel, a horizontal, is the one that stays. */
+    for (size_t i = archive->channel_count; i-- > 0;) {
+        slq_station codes = {0};
+        slq_split_station_name(archive->channels[i].id, &codes);
+        if (slq_read_segments(ctx, reader, &archive->channels[i],
+                              (slq_span){origin, origin + STACK_S * SLQ_SECOND}) &&
+            reader->count == 1 && reader->segments->start < origin + SLQ_SECOND) {
+            slq_remove_mean(reader->samples, reader->segments->count);
+            json_object_set_new(
+                traces, slq_name_of(&codes).text,
+                new_trace(ctx, slq_name_of(&codes).text, reader->samples, reader->segments->count));
+        }
+    }
+    char *title = slq_format(ctx, "Family %s: stack of %s events", family, members);
+    json_t *section = title ? json_pack("{s:o, s:i, s:o}", "title", slq_json_text(title), "seconds",
+                                        STACK_S, "traces", traces)
+                            : traces;
+    free(title);
+    return section;
+}
+
+static void add_stack_picks(slq_context *ctx, const char *path, json_t *sections) {
+    enum { FAMILY, STATION, PHASE, TRAVEL_TIME };
+    static const slq_column columns[] = {
+        {"family", true}, {"station", true}, {"phase", true}, {"travel_time_s", true}};
+    slq_table *table = slq_table_open(ctx, path, columns, SLQ_COUNT(columns));
+    double travel_s;
+    while (table && slq_table_next(table) && slq_table_number(table, TRAVEL_TIME, &travel_s)) {
+        slq_station codes = {0};
+        slq_split_station_name(slq_table_text(table, STATION), &codes);
+        json_t *traces =
+            json_object_get(json_object_get(sections, slq_table_text(table, FAMILY)), "traces");
+        set_by_phase(json_object_get(traces, slq_name_of(&codes).text), "picks",
+                     *slq_table_text(table, PHASE) == 'P' ? SLQ_P : SLQ_S, json_real(travel_s));
+    }
+    slq_table_close(table);
+}
+
+json_t *slq_report_stacks(slq_context *ctx, const char *templates) {
+    enum { FAMILY, TIME, MEMBERS };
+    static const slq_column columns[] = {{"family", true}, {"time", true}, {"n_events"}};
+    char *paths[] = {slq_format(ctx, "%s/templates.csv", templates),
+                     slq_format(ctx, "%s/stacks", templates),
+                     slq_format(ctx, "%s/family_times.csv", templates)};
+    json_t *sections = json_object();
+    slq_table *table =
+        slq_failed(ctx) ? NULL : slq_table_open(ctx, paths[0], columns, SLQ_COUNT(columns));
+    slq_segment_reader reader = {0};
+    slq_time origin;
+    while (table && json_object_size(sections) < MOST_FAMILIES && slq_table_next(table) &&
+           slq_table_time(table, TIME, &origin) &&
+           (reader.records.archive ||
+            (reader.records.archive = slq_archive_open(
+                 ctx, &paths[1], 1, &(slq_selection){{SLQ_TIME_MIN, SLQ_TIME_MAX}})))) {
+        const char *family = slq_table_text(table, FAMILY);
+        json_object_set_new(sections, family,
+                            stack_section(ctx, reader.records.archive, &reader, family, origin,
+                                          slq_table_text(table, MEMBERS)));
+    }
+    if (json_object_size(sections) > 0) {
+        add_stack_picks(ctx, paths[2], sections);
+    }
+    slq_archive *archive = reader.records.archive;
+    slq_segment_reader_free(&reader);
+    slq_archive_close(archive);
+    slq_table_close(table);
+    for (size_t i = 0; i < SLQ_COUNT(paths); i++) {
+        free(paths[i]);
+    }
+    return sections;
+}

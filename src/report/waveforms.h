@@ -1,0 +1,20 @@
+/* The parts of a report that come from recordings. */
+#ifndef SLQ_REPORT_WAVEFORMS_H
+#define SLQ_REPORT_WAVEFORMS_H
+
+#include "base/json.h"
+#include "catalog/catalog_reader.h"
+#include "nn/model.h"
+#include "waveform/sensors.h"
+
+json_t *slq_report_spectra(slq_context *ctx, const slq_recordings *recordings,
+                           const slq_catalog *catalog);
+
+/* The events with the most picks and with the median number, and an earthquake if there is one. */
+json_t *slq_report_samples(slq_context *ctx, const slq_recordings *recordings,
+                           const slq_model *model, const slq_catalog *catalog);
+
+/* The first families in a folder of templates. */
+json_t *slq_report_stacks(slq_context *ctx, const char *templates);
+
+#endif
