@@ -206,6 +206,7 @@ static void finish_channel(slq_extractor *e, size_t channel, slq_span day) {
                                 slq_channel_coverage(held, day) > 0 &&
                                 !response_of(source, held, day);
     double deviation = source->recipe.normalise ? sqrt(whole.deviations / whole.count) : 1;
+    size_t reference = source->recipe.reference_band;
     const double divisors[] = {1, deviation, deviation * deviation};
     for (size_t i = 0; i < e->intervals; i++) {
         const float *from = e->recorded + (i * channels + recorded) * e->width;
@@ -214,8 +215,12 @@ static void finish_channel(slq_extractor *e, size_t channel, slq_span day) {
         for (size_t j = 0; j < e->width; j++) {
             int statistic = (int)(j % SLQ_STATISTICS);
             double sign = reversed && statistic == SLQ_SKEW ? -1 : 1;
-            to[j] =
-                usable ? (float)(sign * from[j] / divisors[slq_statistic_power(statistic)]) : NAN;
+            int power = slq_statistic_power(statistic);
+            bool relative = power > 0 && reference < source->recipe.band_count &&
+                            j / SLQ_STATISTICS != reference;
+            double divisor =
+                relative ? from[reference * SLQ_STATISTICS + (size_t)statistic] : divisors[power];
+            to[j] = usable ? (float)(sign * from[j] / divisor) : NAN;
         }
     }
 }

@@ -11,6 +11,9 @@ static const slq_option OPTIONS[] = {
      .help = "of a row; it must divide a day"},
     {"bands", SLQ_OPTION_TEXT, FIELD(bands), "LOW-HIGH,...", "2-6,6-10,10-14,14-18,2-18",
      .help = "in Hz"},
+    {"relative-to", SLQ_OPTION_TEXT, FIELD(relative_to), "LOW-HIGH", "none",
+     .help = "divide the other bands' amplitudes by this one's, which cancels gain, storms and "
+             "daily cycles; not in the papers"},
     {"max-missing", SLQ_OPTION_NUMBER, FIELD(max_missing_s), "SECONDS", "1800", 0, 1e12,
      .help = "a channel's day is missing if it is short by more; 86400 takes any record"},
     {"remove-response", SLQ_OPTION_FLAG, FIELD(remove_response),
@@ -30,6 +33,21 @@ static const slq_preset_value PRESETS[] = {
     {"daily", "remove-response", "true"}, {"daily", "normalise", "false"},
     {"daily", "history", "15"},           {0}};
 const slq_option_group slq_recipe_option_group = {"Features", OPTIONS, PRESETS};
+
+static bool find_reference(slq_context *ctx, slq_recipe *recipe) {
+    for (recipe->reference_band = 0; recipe->reference_band < recipe->band_count;
+         recipe->reference_band++) {
+        const double *hz = recipe->bands_hz[recipe->reference_band];
+        char name[64];
+        snprintf(name, sizeof name, "%g-%g", hz[0], hz[1]);
+        if (strcmp(name, recipe->relative_to) == 0) {
+            return true;
+        }
+    }
+    return strcmp(recipe->relative_to, "none") == 0 ||
+           slq_fail_usage(ctx, "--relative-to %s is not one of --bands %s", recipe->relative_to,
+                          recipe->bands);
+}
 
 bool slq_complete_recipe(slq_context *ctx, slq_recipe *recipe) {
     if (86400 % recipe->interval_s != 0) {
@@ -54,7 +72,7 @@ bool slq_complete_recipe(slq_context *ctx, slq_recipe *recipe) {
         recipe->bands_hz[recipe->band_count][0] = low;
         recipe->bands_hz[recipe->band_count++][1] = high;
         if (!*end) {
-            return true;
+            return find_reference(ctx, recipe);
         }
         text = end + 1;
     }
@@ -68,8 +86,9 @@ static const char *truth(bool value) {
 }
 
 json_t *slq_recipe_json(const slq_recipe *recipe) {
-    return json_pack("{s:o, s:s, s:o, s:s, s:s, s:s, s:o, s:s}", "interval",
-                     json_sprintf("%d", recipe->interval_s), "bands", recipe->bands, "max-missing",
+    return json_pack("{s:o, s:s, s:s, s:o, s:s, s:s, s:s, s:o, s:s}", "interval",
+                     json_sprintf("%d", recipe->interval_s), "bands", recipe->bands, "relative-to",
+                     recipe->relative_to, "max-missing",
                      json_sprintf("%.10g", recipe->max_missing_s), "remove-response",
                      truth(recipe->remove_response), "scaling", truth(recipe->scaling), "normalise",
                      truth(recipe->normalise), "history", json_sprintf("%d", recipe->history_days),

@@ -13,7 +13,7 @@ typedef enum { SLQ_BY_DEVIATION, SLQ_BY_MEDIAN } slq_scale_kind;
 
 typedef struct {
     int interval_s;
-    const char *bands;
+    const char *bands, *relative_to;
     double max_missing_s;
     bool remove_response, scaling, normalise;
     int history_days;
@@ -21,7 +21,7 @@ typedef struct {
 
     /* From slq_complete_recipe(). */
     double bands_hz[SLQ_MOST_BANDS][2];
-    size_t band_count;
+    size_t band_count, reference_band; /* equal if there is no reference */
 } slq_recipe;
 
 extern const slq_option_group slq_recipe_option_group;
