@@ -30,6 +30,7 @@ enum { EAST, NORTH, DAYS, VARIABLES };
 typedef struct {
     double vector[3];
     double count, means[VARIABLES], products[VARIABLES][VARIABLES];
+    double blur; /* the summed variance of places along a line; NaN if any is unknown */
     double depths, depth_sum, depth_squares;
 } moments;
 
@@ -37,6 +38,7 @@ static void add_event(moments *m, const slq_cluster *cluster, const slq_origin *
     double values[VARIABLES] = {[DAYS] = slq_seconds(origin->time - cluster->span.start) / 86400};
     slq_offset_km(cluster->centroid, origin->place, values);
     m->count++;
+    m->blur += origin->family >= 0 ? 0 : pow(origin->horizontal_error_km, 2) / 2;
     for (int i = 0; i < VARIABLES; i++) {
         values[i] -= m->means[i];
         m->means[i] += values[i] / m->count;
@@ -52,8 +54,9 @@ static void add_event(moments *m, const slq_cluster *cluster, const slq_origin *
     }
 }
 
-/* Time is fitted as a plane over the map, whose slope points the way. The speed is the reduced
- * major axis along it, since both places and times scatter about the front. */
+/* Time is fitted as a plane over the map, whose slope points the way. Errors in the places flatten
+ * it, so their variance is taken off. Where that is unknown, the speed is the reduced major axis,
+ * which blames the scatter on places and times alike. */
 static void measure_migration(const moments *m, slq_cluster *cluster) {
     const double(*c)[VARIABLES] = m->products;
     double damping = 0.01 * (c[EAST][EAST] + c[NORTH][NORTH]);
@@ -69,7 +72,10 @@ static void measure_migration(const moments *m, slq_cluster *cluster) {
             ? (east * c[EAST][DAYS] + north * c[NORTH][DAYS]) / sqrt(along * c[DAYS][DAYS])
             : NAN;
     bool migrates = cluster->migration_r >= fmax(0.5, 3 / sqrt(m->count));
-    cluster->speed_km_day = migrates ? sqrt(along / c[DAYS][DAYS]) : NAN;
+    double sharp = isnan(m->blur) ? along * cluster->migration_r
+                                  : fmax(along - m->blur, along * pow(cluster->migration_r, 2));
+    cluster->speed_km_day =
+        migrates ? sharp / (east * c[EAST][DAYS] + north * c[NORTH][DAYS]) : NAN;
     cluster->direction_deg = migrates ? fmod(azimuth / SLQ_RADIANS + 360, 360) : NAN;
 }
 

@@ -9,6 +9,10 @@
 
 enum { D = SLQ_SEARCH_DIMENSIONS, FIRST_AT_RANDOM = 8, MOST_FITTED = 160, CANDIDATES = 3000 };
 
+/* The prior mean is this many deviations worse than the trials' own. Most of a nine-dimensional
+ * cube is corners, and a neutral prior would spend a small budget on them. */
+static const double PESSIMISM = 1.5;
+
 typedef struct {
     slq_trial trials[MOST_FITTED]; /* the best first, with standardised losses */
     size_t count;
@@ -100,7 +104,8 @@ static void standardise(process *p) {
     double mean = sum / (double)p->count;
     for (size_t i = 0; i < p->count; i++) {
         p->trials[i].loss =
-            (p->trials[i].loss - mean) / sqrt(squares / (double)p->count - mean * mean + 1e-12);
+            (p->trials[i].loss - mean) / sqrt(squares / (double)p->count - mean * mean + 1e-12) -
+            PESSIMISM;
     }
 }
 
