@@ -66,12 +66,9 @@ def bench_million(work: Path) -> None:
         },
         rounds=2,
     )
-    print(
-        f"{len(events):,} events: cluster {seconds['cluster']:.1f} s, report {seconds['report']:.1f} s"
-    )
-    print(
-        f"  {page.stat().st_size / 1e6:.1f} MB; Chromium starts and draws it in {seconds['open']:.1f} s"
-    )
+    print(f"{len(events):,} events: cluster {seconds['cluster']:.1f} s")
+    print(f"  report: {seconds['report']:.1f} s, {page.stat().st_size / 1e6:.1f} MB")
+    print(f"  Chromium starts and draws it in {seconds['open']:.1f} s")
 
 
 def check_quakeml(work: Path) -> None:

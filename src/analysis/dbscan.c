@@ -176,10 +176,8 @@ bool slq_dbscan(slq_context *ctx, const slq_point4 *points, size_t count, double
                 size_t fewest, int *labels, int *is_core) {
     grid g = {points,
               reach * reach,
-              fewest,
-              is_core,
-              slq_alloc(ctx, count, sizeof(entry)),
-              slq_alloc(ctx, count, sizeof(cell))};
+              fewest, NULL, slq_alloc(ctx, count, sizeof(entry)), slq_alloc(ctx, count, sizeof(cell))};
+    g.is_core = is_core;
     if (g.entries && g.cells) {
         fill_cells(&g, count, reach / SPAN);
     }
