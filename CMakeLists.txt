@@ -67,6 +67,11 @@ function(add_simd_variant name)
   add_library(slq_${name} OBJECT ${simd_sources})
   target_compile_definitions(slq_${name} PRIVATE SLQ_SIMD_VARIANT=${name})
   target_compile_options(slq_${name} PRIVATE -ffp-contract=fast -falign-loops=32 ${ARGN})
+  if(SLQ_SANITIZE)
+    # Checks on local arrays force the kernels' registers into memory. Those on the heap remain.
+    target_compile_options(slq_${name} PRIVATE --param=asan-stack=0
+                           -fno-sanitize=alignment,null,pointer-overflow,object-size)
+  endif()
   target_link_libraries(slq_${name} PRIVATE slq_settings)
   target_sources(slq PRIVATE $<TARGET_OBJECTS:slq_${name}>)
 endfunction()

@@ -19,8 +19,8 @@ def noise(seconds: int, delays: np.ndarray) -> Stream:
     for station, delay in enumerate(delays):
         for component in "ZNE":
             header = {"network": "XX", "station": f"S{station}", "channel": f"BH{component}"}
-            header |= {"sampling_rate": RATE, "starttime": START + delay}
-            stream += Trace(RANDOM.standard_normal(seconds * RATE, "f4"), header)
+            timing = {"sampling_rate": RATE, "starttime": START + delay}
+            stream += Trace(RANDOM.standard_normal(seconds * RATE, "f4"), header | timing)
     return stream
 
 

@@ -32,9 +32,10 @@ typedef struct {
     slq_objective objective;
 } slq_booster;
 
-/* Free it even after a failure. */
-bool slq_fit_booster(slq_context *ctx, const slq_boosting *boosting, slq_examples examples,
-                     slq_booster *booster);
+/* Every other row is also shown without one of the stations that `features` name, so that the trees
+ * know what to do in an outage. Free the booster even after a failure. */
+bool slq_fit_booster(slq_context *ctx, const slq_boosting *boosting, const slq_names *features,
+                     slq_examples examples, slq_booster *booster);
 void slq_booster_free(slq_booster *booster);
 
 bool slq_estimate_counts(slq_context *ctx, const slq_booster *booster, slq_examples examples,

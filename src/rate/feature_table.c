@@ -112,6 +112,19 @@ bool slq_read_features(slq_context *ctx, const char *path, slq_span span, slq_fe
     return !slq_failed(ctx);
 }
 
+int *slq_stations_of_features(slq_context *ctx, const slq_names *columns, slq_names *stations) {
+    int *owners = slq_alloc(ctx, columns->count, sizeof *owners);
+    for (size_t i = 0; owners && i < columns->count; i++) {
+        const char *feature = columns->names[i];
+        size_t length = strcspn(feature, ".:");
+        length += feature[length] == '.' ? 1 + strcspn(feature + length + 1, ".:") : 0;
+        char name[64];
+        snprintf(name, sizeof name, "%.*s", (int)length, feature);
+        owners[i] = slq_names_add(ctx, stations, name);
+    }
+    return owners;
+}
+
 void slq_write_feature_header(FILE *stream, const slq_names *columns) {
     fputs("time", stream);
     for (size_t i = 0; i < columns->count; i++) {

@@ -34,6 +34,9 @@ typedef void slq_row_visitor(void *user, const slq_feature_table *table);
 bool slq_read_features(slq_context *ctx, const char *path, slq_span span, slq_feature_table *table,
                        slq_row_visitor *visit, void *user);
 
+/* Each column's NET.STA among `stations`, which this fills; for free(). NULL on failure. */
+int *slq_stations_of_features(slq_context *ctx, const slq_names *columns, slq_names *stations);
+
 void slq_write_feature_header(FILE *stream, const slq_names *columns);
 void slq_write_feature_row(FILE *stream, slq_time time, const float *values, size_t count);
 

@@ -82,25 +82,12 @@ static void write_years(const judge *j, const float *estimates) {
     }
 }
 
-static int station_of(slq_context *ctx, const char *feature, slq_names *stations) {
-    char name[64];
-    size_t network = strcspn(feature, ".:");
-    snprintf(
-        name, sizeof name, "%.*s",
-        (int)(network + (feature[network] == '.' ? 1 + strcspn(feature + network + 1, ".:") : 0)),
-        feature);
-    return slq_names_add(ctx, stations, name);
-}
-
 static void drop_stations(slq_context *ctx, const judge *j, float *estimates) {
     const slq_names *columns = &j->data->table.columns;
     slq_examples unseen = slq_examples_in(j->data, j->unseen);
     slq_names stations = {0};
-    int *owners = slq_alloc(ctx, columns->count, sizeof *owners);
+    int *owners = slq_stations_of_features(ctx, columns, &stations);
     float *values = slq_alloc(ctx, unseen.rows * unseen.columns, sizeof *values);
-    for (size_t i = 0; owners && i < columns->count; i++) {
-        owners[i] = station_of(ctx, columns->names[i], &stations);
-    }
     for (size_t station = 0; owners && values && stations.count > 1 && station < stations.count;
          station++) {
         for (size_t i = 0; i < unseen.rows * unseen.columns; i++) {
@@ -141,8 +128,8 @@ static void forecast(slq_context *ctx, const judge *j, slq_time lead, float *est
     }
     slq_booster booster = {0};
     if (rows >= 20 &&
-        slq_fit_booster(ctx, &j->model->boosting, (slq_examples){values, counts, rows, columns},
-                        &booster) &&
+        slq_fit_booster(ctx, &j->model->boosting, &table->columns,
+                        (slq_examples){values, counts, rows, columns}, &booster) &&
         slq_estimate_counts(
             ctx, &booster, (slq_examples){table->values, NULL, table->count, columns}, estimates)) {
         for (size_t row = table->count; row-- > 0;) {

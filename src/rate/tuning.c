@@ -36,7 +36,7 @@ enum { FOLDS = 5, FEWEST_ROWS = 20 };
 _Static_assert((int)SLQ_HYPERPARAMETERS == (int)SLQ_SEARCH_DIMENSIONS, "a dimension for each");
 
 /* Estimates each fold from the others, and returns the loss. */
-static double cross_validate(slq_context *ctx, const slq_boosting *boosting, bool by_correlation,
+static double cross_validate(slq_context *ctx, const slq_rate_model *model, bool by_correlation,
                              slq_examples all, float *estimates) {
     double losses[FOLDS] = {0};
 #pragma omp parallel for schedule(dynamic) num_threads(ctx->threads)
@@ -54,7 +54,7 @@ static double cross_validate(slq_context *ctx, const slq_boosting *boosting, boo
         slq_booster booster = {0};
         slq_agreement sums = {0};
         if (values && counts &&
-            slq_fit_booster(ctx, boosting,
+            slq_fit_booster(ctx, &model->boosting, &model->features,
                             (slq_examples){values, counts, all.rows - held, all.columns},
                             &booster) &&
             slq_estimate_counts(
@@ -131,9 +131,10 @@ static double as_noted(double value) {
     return round(value * 1e6) / 1e6;
 }
 
-/* Leaves the best point in `boosting`. */
+/* Leaves the best point in the model. */
 static void search(slq_context *ctx, const slq_tuning_options *options, slq_examples examples,
-                   const char *path, float *estimates, slq_boosting *boosting) {
+                   const char *path, float *estimates, slq_rate_model *model) {
+    slq_boosting *boosting = &model->boosting;
     json_t *journal = open_journal(ctx, path, fingerprint(options, examples));
     json_t *noted = json_object_get(journal, "trials");
     slq_trial *trials = slq_alloc(ctx, (size_t)options->trials, sizeof *trials);
@@ -151,7 +152,7 @@ static void search(slq_context *ctx, const slq_tuning_options *options, slq_exam
                 boosting->point[j] = trials[i].point[j] = as_noted(trials[i].point[j]);
             }
             trials[i].loss =
-                as_noted(cross_validate(ctx, boosting, options->metric, examples, estimates));
+                as_noted(cross_validate(ctx, model, options->metric, examples, estimates));
             json_array_append_new(noted, note_trial(&trials[i], boosting));
             slq_write_json(ctx, path, journal);
         }
@@ -225,12 +226,13 @@ bool slq_train_rate_model(slq_context *ctx, const slq_tuning_options *options,
     }
     float *estimates = slq_alloc(ctx, examples.rows, sizeof *estimates);
     if (estimates) {
-        search(ctx, options, examples, journal, estimates, &model->boosting);
+        search(ctx, options, examples, journal, estimates, model);
     }
     if (estimates && !slq_failed(ctx)) {
-        cross_validate(ctx, &model->boosting, options->metric, examples, estimates);
+        cross_validate(ctx, model, options->metric, examples, estimates);
         slq_learn_rate_errors(ctx, estimates, examples.counts, examples.rows, &model->errors);
     }
     free(estimates);
-    return !slq_failed(ctx) && slq_fit_booster(ctx, &model->boosting, examples, &model->booster);
+    return !slq_failed(ctx) &&
+           slq_fit_booster(ctx, &model->boosting, &model->features, examples, &model->booster);
 }
