@@ -49,7 +49,7 @@ def main() -> None:
         words = ["features", work / "day.mseed", "--history", 0, "-o", work / "day.csv"]
         seconds = best_seconds(
             {"ours": lambda: slowquake(*words), "scipy": lambda: scipy_day(work / "day.mseed")},
-            rounds=2,
+            rounds=1,  # SciPy takes most of a minute
         )
         print(f"features, 250 Hz station-day: {seconds['ours']:.2f} s, {slowquake(*words):.0f} MB")
         print(f"  SciPy: {seconds['scipy']:.1f} s; ratio {seconds['scipy'] / seconds['ours']:.1f}")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from common import THREADS, best_seconds, slowquake
-from eqcorrscan.utils.correlate import get_stream_xcorr
+from eqcorrscan.utils.correlate import fftw_multi_normxcorr
 from obspy import Stream, Trace, UTCDateTime
 
 RATE, START = 20, UTCDateTime(2020, 1, 1)
@@ -35,19 +35,30 @@ def write_templates(folder: Path, count: int) -> list[Stream]:
     return templates
 
 
+def correlate_in_eqcorrscan(templates: list[Stream], day: Stream, **setting: int) -> None:
+    """Its C routine on bare arrays, with no reading, filtering or search for peaks."""
+    names = [trace.id for trace in day]
+    shapes = {name: np.array([t[i].data for t in templates]) for i, name in enumerate(names)}
+    delays = {
+        name: [round(RATE * (t[i].stats.starttime - START)) for t in templates]
+        for i, name in enumerate(names)
+    }
+    fftw_multi_normxcorr(shapes, {t.id: t.data for t in day}, delays, names, **setting)
+
+
 def fastest_correlator(templates: list[Stream], day: Stream) -> tuple[str, partial]:
-    """Its FFTW backend at each setting, on two hours; the other two are many times slower."""
+    """Its FFTW backend at each setting, on half an hour."""
     settings = {
-        f"fftw, {length} points, {threads} threads": partial(
-            get_stream_xcorr("fftw", "concurrent"), templates, fft_len=length, **cores
+        f"{length} points, {threads} threads": partial(
+            correlate_in_eqcorrscan, templates, fft_len=length, **cores
         )
         for length in (1024, 2048, 8192)
         for threads, cores in {
-            "inner": {"cores": THREADS, "cores_outer": 1},
-            "outer": {"cores": 1, "cores_outer": THREADS},
+            "inner": {"cores_inner": THREADS, "cores_outer": 1},
+            "outer": {"cores_inner": 1, "cores_outer": THREADS},
         }.items()
     }
-    part = day.slice(START, START + 7200)
+    part = day.slice(START, START + 1800)
     seconds = best_seconds({name: partial(run, part) for name, run in settings.items()}, rounds=1)
     best = min(seconds, key=seconds.__getitem__)
     return best, settings[best]
@@ -71,9 +82,10 @@ def main() -> None:
                 "reversed": lambda: match("100"),
                 "peer": lambda: correlate(day),
             },
-            rounds=2,
+            rounds=1,
         )
-        memory = [match(count, "--no-reversed") for count in ("100", "1000")]
+        # Memory follows the hour in hand, so two hours show the peak.
+        memory = [match(count, "--end", str(START + 7200)) for count in ("100", "1000")]
     print(f"match, 100 templates of 8 s, 30 channels, a day at 20 Hz: {seconds['ours']:.1f} s")
     print(f"  with reversed templates too: {seconds['reversed']:.1f} s")
     print(f"  EQcorrscan ({setting}): {seconds['peer']:.1f} s")

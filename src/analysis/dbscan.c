@@ -152,6 +152,15 @@ static void join_cells(const grid *g, size_t own, const size_t *near, size_t nea
     }
 }
 
+static bool label_if_all_core(const grid *g, size_t own, int *labels) {
+    bool all = true;
+    for (size_t i = g->cells[own].first; all && i < g->cells[own].end; i++) {
+        labels[g->entries[i].index] = (int)own;
+        all = g->is_core[g->entries[i].index];
+    }
+    return all;
+}
+
 /* Labels each point with the cell of its nearest core point. */
 static void find_homes(const grid *g, size_t own, const size_t *near, size_t near_count,
                        int *labels) {
@@ -176,7 +185,10 @@ bool slq_dbscan(slq_context *ctx, const slq_point4 *points, size_t count, double
                 size_t fewest, int *labels, int *is_core) {
     grid g = {points,
               reach * reach,
-              fewest, NULL, slq_alloc(ctx, count, sizeof(entry)), slq_alloc(ctx, count, sizeof(cell))};
+              fewest,
+              NULL,
+              slq_alloc(ctx, count, sizeof(entry)),
+              slq_alloc(ctx, count, sizeof(cell))};
     g.is_core = is_core;
     if (g.entries && g.cells) {
         fill_cells(&g, count, reach / SPAN);
@@ -185,6 +197,9 @@ bool slq_dbscan(slq_context *ctx, const slq_point4 *points, size_t count, double
         size_t cursors[2 * SPAN + 1] = {0};
         size_t near[MOST_NEAR];
         for (size_t own = 0; own < g.cell_count; own++) {
+            if (pass == 1 && label_if_all_core(&g, own, labels)) {
+                continue;
+            }
             size_t near_count = list_near(&g, &g.cells[own], cursors, near);
             if (pass == 0) {
                 mark_cores(&g, &g.cells[own], near, near_count);

@@ -2,6 +2,7 @@
 
 #include "base/files.h"
 #include "base/memory.h"
+#include "base/numeric.h"
 #include "base/text.h"
 
 #include <errno.h>
@@ -82,9 +83,27 @@ static bool fail_here(slq_lines *lines, const char *cause) {
 }
 
 /* Reads one line's bytes into `raw`. */
+/* Takes the block's next bytes at once, as far as they cannot end a line and there is room. */
+static void take_ordinary_bytes(slq_lines *lines, size_t *length) {
+    size_t room = SLQ_MIN(lines->raw_capacity - 3, SLQ_MAX_LINE_BYTES) - *length;
+    size_t most = SLQ_MIN(room, lines->filled - lines->next);
+    const unsigned char *from = lines->block + lines->next;
+    size_t count = 0;
+    while (count < most && from[count] > '\r') {
+        count++;
+    }
+    memcpy(lines->raw + *length, from, count);
+    lines->after_return = lines->after_return && count == 0;
+    lines->next += count;
+    *length += count;
+}
+
 static bool read_raw(slq_lines *lines, size_t *length) {
     size_t width = lines->wide_encoding ? 2 : 1;
     for (*length = 0; SLQ_RESERVE(lines->ctx, lines->raw, lines->raw_capacity, *length + 3);) {
+        if (width == 1) {
+            take_ordinary_bytes(lines, length);
+        }
         int first = next_byte(lines);
         int second = width == 2 ? next_byte(lines) : 0;
         if (first == EOF || second == EOF) {

@@ -77,14 +77,14 @@ static size_t bind_columns(slq_table *table, const slq_column **missing) {
 }
 
 static bool parse_with_either_mark(const char *text, double *value) {
+    if (!strchr(text, ',')) {
+        return slq_parse_number(text, value);
+    }
     char copy[MAX_NUMBER_LENGTH];
     if (!slq_copy_text(copy, sizeof copy, text)) {
         return false;
     }
-    char *comma = strchr(copy, ',');
-    if (comma) {
-        *comma = '.';
-    }
+    copy[strcspn(copy, ",")] = '.';
     return slq_parse_number(copy, value);
 }
 
@@ -272,7 +272,7 @@ const char *slq_table_text(const slq_table *table, size_t column) {
 
 bool slq_table_has(const slq_table *table, size_t column) {
     const char *text = slq_table_text(table, column);
-    return isdigit((unsigned char)*text) ||
+    return isdigit((unsigned char)text[*text == '-']) ||
            (*text && slq_find_choice("nan|na|n/a|#n/a|nat|null|none|-", text) < 0);
 }
 

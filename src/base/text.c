@@ -64,6 +64,32 @@ int slq_find_choice(const char *choices, const char *word) {
 }
 
 /* Returns the end of the number, or NULL. strtod() alone would take hexadecimal, inf and nan. */
+/* Up to 15 digits and their power of ten are both exact, so one division rounds as strtod() does
+ * (Clinger, 1990). False for anything but such a number alone. */
+static bool parse_short_decimal(const char *text, double *value) {
+    bool negative = *text == '-';
+    bool after_point = false;
+    double digits = 0;
+    double scale = 1;
+    int count = 0;
+    for (text += negative; *text && count < 15; text++) {
+        if (*text >= '0' && *text <= '9') {
+            digits = 10 * digits + (*text - '0');
+            scale *= after_point ? 10 : 1;
+            count++;
+        } else if (*text == '.' && !after_point) {
+            after_point = true;
+        } else {
+            return false;
+        }
+    }
+    if (*text || count == 0) {
+        return false;
+    }
+    *value = (negative ? -digits : digits) / scale;
+    return true;
+}
+
 static const char *read_number(const char *text, double *value) {
     text += strspn(text, " ");
     char *end;
@@ -73,7 +99,7 @@ static const char *read_number(const char *text, double *value) {
 }
 
 bool slq_parse_number(const char *text, double *value) {
-    return slq_parse_numbers(text, value, 1) == 1;
+    return parse_short_decimal(text, value) || slq_parse_numbers(text, value, 1) == 1;
 }
 
 int slq_parse_numbers(const char *text, double *values, int most) {

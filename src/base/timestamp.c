@@ -42,9 +42,20 @@ slq_date slq_date_from_time(slq_time time) {
 
 slq_time_text slq_format_time(slq_time time) {
     slq_date date = slq_date_from_time(time + 500);
-    slq_time_text result;
-    snprintf(result.text, sizeof result.text, "%04d-%02d-%02dT%02d:%02d:%02d.%06dZ", date.year,
-             date.month, date.day, date.hour, date.minute, date.second, date.nanosecond / 1000);
+    const int fields[] = {date.year,
+                          date.month,
+                          date.day,
+                          date.hour,
+                          date.minute,
+                          date.second,
+                          date.nanosecond / 1000};
+    slq_time_text result = {"0000-00-00T00:00:00.000000Z"};
+    static const int last_digits[] = {3, 6, 9, 12, 15, 18, 25};
+    for (int i = 0; i < 7; i++) {
+        for (int value = fields[i], at = last_digits[i]; value > 0; value /= 10) {
+            result.text[at--] = (char)('0' + value % 10);
+        }
+    }
     return result;
 }
 

@@ -112,6 +112,7 @@ bool slq_write_origins(slq_context *ctx, const char *source, const slq_origin_li
         for (size_t i = 0; i < list->count; i++) {
             origin_of[list->items[i].row] = i + 1;
         }
+        flockfile(stream); /* once, and not for each field */
         write_header(&w, table);
         for (size_t row = 0; row < row_count && !slq_failed(ctx); row++) {
             if (w.passed_count > 0 && !slq_table_next(rows)) {
@@ -120,6 +121,7 @@ bool slq_write_origins(slq_context *ctx, const char *source, const slq_origin_li
                 write_row(&w, origin_of[row] - 1);
             }
         }
+        funlockfile(stream);
     }
     slq_origin_table_close(table);
     free(origin_of);

@@ -264,11 +264,13 @@ static void read_row(slq_context *ctx, const slq_origin_table *t, slq_origin_lis
     bool id_is_family = position_of(t, SHELLY_SUM) >= 0 && position_of(t, FAMILY) < 0;
     origin->id = id_is_family ? -1 : name_in(ctx, t, ID, &list->ids);
     origin->family = name_in(ctx, t, id_is_family ? ID : FAMILY, &list->families);
-    origin->kind = slq_kind_named(slq_table_text(t->rows, t->at[KIND]));
+    origin->kind = position_of(t, KIND) < 0 ? SLQ_UNCERTAIN
+                                            : slq_kind_named(slq_table_text(t->rows, t->at[KIND]));
     bool sound = read_time(t, &origin->time) &&
                  slq_table_place(t->rows, t->at[LATITUDE], t->at[LONGITUDE], &origin->place);
     for (size_t i = 0; sound && i < SLQ_COUNT(numbers); i++) {
-        sound = slq_table_number(t->rows, t->at[numbers[i].field], numbers[i].value);
+        sound = position_of(t, numbers[i].field) < 0 ||
+                slq_table_number(t->rows, t->at[numbers[i].field], numbers[i].value);
     }
     origin->place.depth_km /=
         slq_table_spelling(t->rows, t->at[DEPTH]) == DEPTH_IN_METRES ? 1000 : 1;
