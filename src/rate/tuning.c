@@ -20,7 +20,7 @@ static const slq_option OPTIONS[] = {
      .help = "how they are chosen"},
     {"metric", SLQ_OPTION_CHOICE, FIELD(metric), "mae|correlation", "mae",
      .help = "what judges them, over five folds in order of time"},
-    {"objective", SLQ_OPTION_CHOICE, FIELD(objective), SLQ_OBJECTIVES, "squared",
+    {"objective", SLQ_OPTION_CHOICE, FIELD(objective), SLQ_OBJECTIVES, "root",
      .help = "what the trees minimise: the papers' squared error, Poisson's deviance, or the "
              "squared error of roots"},
     {"most-trees", SLQ_OPTION_INTEGER, FIELD(most_trees), "N", "700", 1, 1e5,
@@ -29,7 +29,8 @@ static const slq_option OPTIONS[] = {
      .help = "a burst is a count that only this share of training exceeds"},
     {"seed", SLQ_OPTION_INTEGER, FIELD(seed), "N", "1", .help = "seed of all random choices"},
     {0}};
-static const slq_preset_value PRESETS[] = {{"daily", "metric", "correlation"}, {0}};
+static const slq_preset_value PRESETS[] = {
+    {"daily", "metric", "correlation"}, {"hourly|daily", "objective", "squared"}, {0}};
 const slq_option_group slq_tuning_option_group = {"For 'train'", OPTIONS, PRESETS};
 
 enum { FOLDS = 5, FEWEST_ROWS = 20 };
