@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
-#include "base/random.h"
 #include "dsp/fft.h"
 #include "dsp/series.h"
 #include "waveform/segment_reader.h"
