@@ -31,7 +31,7 @@ find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(DEPENDENCIES REQUIRED IMPORTED_TARGET
-                  fftw3f hdf5 jansson libmd libxml-2.0 libzip mseed proj xgboost)
+                  fftw3f hdf5 jansson libcurl libmd libxml-2.0 libxxhash libzip mseed proj xgboost)
 
 add_library(slq_settings INTERFACE)
 target_include_directories(slq_settings INTERFACE include src ${PROJECT_BINARY_DIR}/generated)
@@ -54,6 +54,14 @@ set(page_folder ${PROJECT_SOURCE_DIR}/src/report/page)
 file(GLOB page_files ${page_folder}/*)
 set_source_files_properties(src/report/report.c PROPERTIES OBJECT_DEPENDS "${page_files}"
                             COMPILE_DEFINITIONS SLQ_PAGE_FOLDER="${page_folder}")
+
+file(GLOB_RECURSE digested CONFIGURE_DEPENDS src/*.c src/*.h)
+add_custom_command(OUTPUT generated/source_digest.h DEPENDS ${digested} VERBATIM
+                   COMMAND ${CMAKE_COMMAND} -DSOURCE_FOLDER=${PROJECT_SOURCE_DIR}/src
+                           -DOUTPUT=generated/source_digest.h
+                           -P ${PROJECT_SOURCE_DIR}/cmake/source_digest.cmake)
+add_custom_target(source_digest DEPENDS generated/source_digest.h)
+add_dependencies(slq source_digest)
 
 # Each src/command/NAME_command.c defines slq_NAME_command.
 file(GLOB commands CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/src/command

@@ -40,6 +40,10 @@ struct slq_associator {
     slq_pick_list picks; /* in hand and unused, by time */
     slq_time day;
     slq_association_counts counts;
+
+    const slq_store *store;
+    const char *label;
+    slq_key key;
 };
 
 static bool check_minimums(slq_context *ctx, const slq_association_options *options,
@@ -76,12 +80,7 @@ slq_associator *slq_associator_new(slq_context *ctx, const slq_association_optio
                           .file = picks,
                           .day = SLQ_TIME_MIN,
                           .counts.least_false_rate = 1};
-    /* A wide network needs more nodes, or the best point would slip between them. */
-    double spacing_km =
-        fmin(slq_spacing_for(&geometry->volume, SEARCH_NODES),
-             fmax(8, slq_spacing_for(&geometry->volume, 1e8 / (double)geometry->ray_count)));
-    if (!slq_rewind_picks(ctx, picks) ||
-        (isnan(options->window_s) && !slq_build_box_tree(ctx, geometry, spacing_km, &a->tree))) {
+    if (!slq_rewind_picks(ctx, picks)) {
         slq_associator_free(a);
         return NULL;
     }
@@ -98,6 +97,66 @@ void slq_associator_free(slq_associator *associator) {
 
 slq_association_counts slq_associator_counts(const slq_associator *associator) {
     return associator->counts;
+}
+
+void slq_keep_associations(slq_associator *associator, const slq_store *store, const char *label,
+                           slq_key setup) {
+    associator->store = store;
+    associator->label = label;
+    associator->key = setup;
+    slq_key_add_options(&associator->key, &slq_association_option_group, &associator->options);
+}
+
+slq_time slq_associated_day(const slq_associator *associator) {
+    return associator->day;
+}
+
+static slq_entry entry_of_day(const slq_associator *a) {
+    slq_entry entry = {slq_day_entry_name("associations", a->day, a->label), a->key};
+    for (size_t i = 0; i < a->picks.count; i++) {
+        slq_key_add_pick(&entry.key, &a->picks.items[i]);
+    }
+    const slq_names *names = a->setup.geometry->names;
+    const slq_coverage *coverage = a->setup.coverage;
+    slq_span span = {a->picks.items->time - SLQ_MINUTE,
+                     a->picks.items[a->picks.count - 1].time + SLQ_MINUTE};
+    for (size_t i = 0; i < names->count; i++) {
+        int known = slq_names_find(&coverage->names, names->names[i]);
+        const slq_station_coverage *station = known < 0 ? NULL : &coverage->stations[known];
+        slq_key_add_text(&entry.key, station ? names->names[i] : NULL);
+        for (size_t j = 0; station && j < station->count; j++) {
+            slq_span live = slq_span_overlap(station->spans[j], span);
+            if (live.start < live.end) {
+                SLQ_KEY_ADD(&entry.key, live);
+            }
+        }
+    }
+    return entry;
+}
+
+static bool build_tree(slq_context *ctx, slq_associator *a) {
+    const slq_geometry *geometry = a->setup.geometry;
+    /* A wide network needs more nodes, or the best point would slip between them. */
+    double spacing_km =
+        fmin(slq_spacing_for(&geometry->volume, SEARCH_NODES),
+             fmax(8, slq_spacing_for(&geometry->volume, 1e8 / (double)geometry->ray_count)));
+    return slq_build_box_tree(ctx, geometry, spacing_km, &a->tree);
+}
+
+static bool associate_or_recall(slq_context *ctx, slq_associator *a, slq_event_list *events) {
+    if (a->picks.count == 0) {
+        return true;
+    }
+    slq_event_mark mark = slq_end_of_events(events);
+    slq_entry entry = slq_store_keeps(a->store) ? entry_of_day(a) : (slq_entry){0};
+    if (slq_recall_events(ctx, a->store, entry, mark, events)) {
+        a->counts.days.recalled++;
+        return true;
+    }
+    a->counts.days.done++;
+    return (a->tree.level_count > 0 || build_tree(ctx, a)) &&
+           slq_associate_day(ctx, &a->setup, &a->picks, events) &&
+           slq_keep_events(ctx, a->store, entry, mark, events);
 }
 
 static bool take_picks_before(slq_context *ctx, slq_associator *a, slq_time end) {
@@ -153,7 +212,7 @@ slq_time slq_associate_next_day(slq_context *ctx, slq_associator *associator,
         return SLQ_TIME_MAX;
     }
     slq_time first_time = a->picks.count ? a->picks.items->time : a->file->next.time;
-    a->day = SLQ_MAX(a->day + SLQ_DAY, slq_floor_div(first_time, SLQ_DAY) * SLQ_DAY);
+    a->day = SLQ_MAX(a->day + SLQ_DAY, slq_midnight(first_time));
     slq_time midnight = a->day + SLQ_DAY;
     slq_time reach = slq_duration(a->setup.geometry->longest_s) + LOOKS_BACK;
     size_t first = events->count;
@@ -166,8 +225,7 @@ slq_time slq_associate_next_day(slq_context *ctx, slq_associator *associator,
         a->picks.count = 0;
         return slq_failed(ctx) ? SLQ_TIME_MAX : midnight - 2 * reach;
     }
-    if (!take_picks_before(ctx, a, midnight + reach) ||
-        !slq_associate_day(ctx, &a->setup, &a->picks, events)) {
+    if (!take_picks_before(ctx, a, midnight + reach) || !associate_or_recall(ctx, a, events)) {
         return SLQ_TIME_MAX;
     }
     bool last = !a->file->has_next;

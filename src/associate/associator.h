@@ -3,7 +3,7 @@
 #ifndef SLQ_ASSOCIATE_ASSOCIATOR_H
 #define SLQ_ASSOCIATE_ASSOCIATOR_H
 
-#include "catalog/events.h"
+#include "catalog/kept_events.h"
 #include "locate/fit.h"
 
 typedef struct {
@@ -20,6 +20,7 @@ typedef struct {
     size_t picks, candidates;
     size_t too_doubtful; /* candidates above the largest false rate */
     double least_false_rate;
+    slq_work_counts days;
 } slq_association_counts;
 
 typedef struct slq_associator slq_associator;
@@ -30,6 +31,14 @@ slq_associator *slq_associator_new(slq_context *ctx, const slq_association_optio
                                    bool learn_errors, slq_pick_file *picks,
                                    const slq_coverage *coverage);
 void slq_associator_free(slq_associator *associator);
+
+/* From now on each day's events are kept in `store` under `label`, and taken from there if they
+ * can be. `setup` must stand for the geometry and the errors. */
+void slq_keep_associations(slq_associator *associator, const slq_store *store, const char *label,
+                           slq_key setup);
+
+/* The midnight that starts the day last associated. */
+slq_time slq_associated_day(const slq_associator *associator);
 
 /* Appends the next day's events, roughly located. Returns a time before which no later day will
  * have any: SLQ_TIME_MAX after the last day, and on failure. */

@@ -1,44 +1,13 @@
 #include "base/files.h"
 
+#include "base/lock.h"
 #include "base/memory.h"
 #include "base/text.h"
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
+
 #include <unistd.h>
-
-bool slq_is_folder(const char *path) {
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
-}
-
-bool slq_is_file(const char *path) {
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISREG(status.st_mode);
-}
-
-/* Creates every folder that a slash in `path` ends. */
-static bool make_parents(slq_context *ctx, char *path) {
-    for (char *slash = strchr(path + (*path == '/'), '/'); slash; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        int cause = mkdir(path, 0777) == 0 ? 0 : errno;
-        bool made = slq_is_folder(path) ||
-                    slq_fail(ctx, "%s: cannot create the folder: %s", path, strerror(cause));
-        *slash = '/';
-        if (!made) {
-            return false;
-        }
-    }
-    return true;
-}
-
-bool slq_make_folder(slq_context *ctx, const char *path) {
-    char *ended = slq_format(ctx, "%s/", path);
-    bool made = ended && make_parents(ctx, ended);
-    free(ended);
-    return made;
-}
 
 FILE *slq_open_input(slq_context *ctx, const char *path) {
     if (slq_is_folder(path)) {
@@ -86,21 +55,39 @@ static void release(slq_output *output) {
     *output = (slq_output){0};
 }
 
-static bool open_stream(slq_context *ctx, slq_output *output) {
-    /* Renaming over /dev/stdout or a named pipe would replace it. */
-    bool special = access(output->path, F_OK) == 0 && !slq_is_file(output->path);
-    if (special || slq_starts_with(output->path, "/dev/std")) {
-        output->stream = fopen(output->path, "wb");
-    } else {
-        output->temporary_path = slq_format(ctx, "%s.%ld.partial", output->path, (long)getpid());
-        output->stream = output->temporary_path ? fopen(output->temporary_path, "wb") : NULL;
+/* The first name is always the same, so what a killed run left there is used up by the next. Others
+ * are for when a second writer has that one, or the file system has no locks. */
+static FILE *open_aside(slq_context *ctx, slq_output *output) {
+    enum { NAMES = 1000 };
+    output->temporary_path = slq_hidden_path(ctx, output->path, "partial");
+    int descriptor = output->temporary_path ? slq_open_locked(output->temporary_path) : -1;
+    if (descriptor >= 0) {
+        FILE *stream = ftruncate(descriptor, 0) == 0 ? fdopen(descriptor, "wb") : NULL;
+        if (!stream) {
+            close(descriptor);
+        }
+        return stream;
     }
+    FILE *stream = NULL;
+    for (int i = 0; !stream && i < NAMES && (i == 0 || errno == EEXIST); i++) {
+        char ending[48];
+        snprintf(ending, sizeof ending, "%ld-%d.partial", (long)getpid(), i);
+        free(output->temporary_path);
+        output->temporary_path = slq_hidden_path(ctx, output->path, ending);
+        stream = output->temporary_path ? fopen(output->temporary_path, "wbx") : NULL;
+    }
+    return stream;
+}
+
+static bool open_stream(slq_context *ctx, slq_output *output) {
+    bool in_place = slq_is_stream(output->path) || slq_is_folder(output->path);
+    output->stream = in_place ? fopen(output->path, "wb") : open_aside(ctx, output);
     return output->stream || slq_fail(ctx, "%s: cannot write: %s", output->path, strerror(errno));
 }
 
 bool slq_output_open(slq_context *ctx, slq_output *output, const char *path) {
     *output = (slq_output){.path = slq_format(ctx, "%s", path)};
-    if (output->path && make_parents(ctx, output->path) && open_stream(ctx, output)) {
+    if (output->path && slq_make_parents(ctx, output->path) && open_stream(ctx, output)) {
         return true;
     }
     release(output);
@@ -133,7 +120,8 @@ bool slq_output_flush(slq_context *ctx, slq_output *output) {
     errno = 0;
     return !output->stream ||
            (fflush(output->stream) == 0 && !ferror(output->stream) &&
-            (!output->temporary_path || fsync(fileno(output->stream)) == 0)) ||
+            (!output->temporary_path || output->dispensable ||
+             fsync(fileno(output->stream)) == 0)) ||
            fail_to_write(ctx, output);
 }
 
@@ -143,12 +131,16 @@ bool slq_output_close(slq_context *ctx, slq_output *output) {
     }
     const char *aside = output->temporary_path;
     slq_output_flush(ctx, output);
-    if ((output->path && fclose(output->stream) != 0) ||
-        (aside && !slq_failed(ctx) && rename(aside, output->path) != 0)) {
-        fail_to_write(ctx, output);
+    /* Closing lets go of the lock, so the name has to be given up first. */
+    if (aside && !slq_failed(ctx) && rename(aside, output->path) == 0) {
+        aside = NULL;
     }
-    if (aside && slq_failed(ctx)) {
+    if (aside) {
+        fail_to_write(ctx, output);
         unlink(aside);
+    }
+    if (output->path && fclose(output->stream) != 0) {
+        fail_to_write(ctx, output);
     }
     release(output);
     return !slq_failed(ctx);

@@ -2,15 +2,9 @@
 #ifndef SLQ_BASE_FILES_H
 #define SLQ_BASE_FILES_H
 
-#include "base/context.h"
+#include "base/path.h"
 
 #include <stddef.h>
-
-bool slq_is_folder(const char *path);
-bool slq_is_file(const char *path);
-
-/* Creates the folder and any missing parents. */
-bool slq_make_folder(slq_context *ctx, const char *path);
 
 /* fopen() for reading, with the failure recorded. */
 FILE *slq_open_input(slq_context *ctx, const char *path);
@@ -24,6 +18,7 @@ typedef struct {
     FILE *stream;
     char *path;
     char *temporary_path; /* NULL when the stream is borrowed, a device or a pipe */
+    bool dispensable;     /* set it to skip waiting for the disk */
 } slq_output;
 
 /* Missing parent folders are created. */

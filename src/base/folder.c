@@ -49,6 +49,11 @@ static int compare_paths(const void *a, const void *b) {
 }
 
 bool slq_list_files(slq_context *ctx, char *const *roots, size_t root_count, slq_path_list *list) {
+    return slq_list_files_avoiding(ctx, roots, root_count, NULL, list);
+}
+
+bool slq_list_files_avoiding(slq_context *ctx, char *const *roots, size_t root_count,
+                             const char *avoided, slq_path_list *list) {
     slq_path_list queue = {0};
     slq_names visited = {0};
     for (size_t i = 0; i < root_count; i++) {
@@ -57,6 +62,9 @@ bool slq_list_files(slq_context *ctx, char *const *roots, size_t root_count, slq
     for (size_t i = 0; i < queue.count && !slq_failed(ctx); i++) {
         char *path = queue.paths[i];
         struct stat status;
+        if (i == root_count && avoided && stat(avoided, &status) == 0) {
+            first_visit(ctx, &visited, &status);
+        }
         if (stat(path, &status) != 0) {
             if (i < root_count) {
                 slq_fail(ctx, "%s: %s", path, strerror(errno));

@@ -14,6 +14,10 @@ typedef struct {
 /* Every regular file at or below `roots`, sorted. Links are followed, but no folder is entered
  * twice. Hidden entries are passed over, and unreadable folders with a warning. */
 bool slq_list_files(slq_context *ctx, char *const *roots, size_t root_count, slq_path_list *list);
+
+/* The same, but the folder `avoided` is entered only if it is a root. It may be NULL. */
+bool slq_list_files_avoiding(slq_context *ctx, char *const *roots, size_t root_count,
+                             const char *avoided, slq_path_list *list);
 /* Splits a list of paths at its commas. */
 bool slq_split_paths(slq_context *ctx, const char *text, slq_path_list *list);
 

@@ -19,6 +19,24 @@ static int64_t epoch_seconds(slq_date date) {
     return ((days * 24 + date.hour) * 60 + date.minute) * 60 + date.second;
 }
 
+slq_time slq_midnight(slq_time time) {
+    return slq_floor_div(time, SLQ_DAY) * SLQ_DAY;
+}
+
+size_t slq_search_times(const void *items, size_t count, size_t size, size_t offset,
+                        slq_time time) {
+    size_t first = 0;
+    for (size_t end = count; first < end;) {
+        size_t middle = (first + end) / 2;
+        if (*(const slq_time *)((const char *)items + middle * size + offset) < time) {
+            first = middle + 1;
+        } else {
+            end = middle;
+        }
+    }
+    return first;
+}
+
 slq_time slq_time_from_date(slq_date date) {
     int64_t seconds = epoch_seconds(date);
     if (seconds < SLQ_TIME_MIN / SLQ_SECOND || seconds >= SLQ_TIME_MAX / SLQ_SECOND) {

@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 typedef int64_t slq_time;
@@ -43,6 +44,15 @@ static inline double slq_seconds(slq_time duration) {
 static inline slq_time slq_duration(double seconds) {
     return llround(seconds * 1e9);
 }
+
+/* The start of its UTC day. */
+slq_time slq_midnight(slq_time time);
+
+/* Among `count` items of `size` bytes, in order of the time at `offset` in each, the first whose
+ * time is `time` or later; `count` if there is none. */
+size_t slq_search_times(const void *items, size_t count, size_t size, size_t offset, slq_time time);
+#define SLQ_FIRST_FROM(items, count, field, time)                                                  \
+    slq_search_times(items, count, sizeof *(items), offsetof(__typeof__(*(items)), field), time)
 
 /* Days and smaller fields may overflow, so January with a day of the year works. Dates beyond the
  * open ends, such as the year 2599 that closes many station epochs, become those ends. */

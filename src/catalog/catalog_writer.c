@@ -134,7 +134,7 @@ void slq_write_event(slq_catalog_writer *writer, const slq_event_list *list,
     const char *id = event->id ? event->id : number;
     if (event->rejection) {
         write_row(writer->rejected.stream, id, list, event);
-        fprintf(writer->rejected.stream, ",%s\n", event->rejection);
+        fprintf(writer->rejected.stream, ",%s\n", slq_rejection_reason(event->rejection));
         return;
     }
     writer->kinds[event->kind]++;

@@ -41,15 +41,7 @@ bool slq_coverage_add(slq_context *ctx, slq_station_coverage *station, slq_span 
 }
 
 slq_time slq_covered_time(const slq_station_coverage *station, slq_span span) {
-    size_t first = 0;
-    for (size_t end = station->count; first < end;) {
-        size_t middle = (first + end) / 2;
-        if (station->spans[middle].end <= span.start) {
-            first = middle + 1;
-        } else {
-            end = middle;
-        }
-    }
+    size_t first = SLQ_FIRST_FROM(station->spans, station->count, end, span.start + 1);
     slq_time covered = 0;
     for (size_t i = first; i < station->count && station->spans[i].start < span.end; i++) {
         slq_span shared = slq_span_overlap(station->spans[i], span);

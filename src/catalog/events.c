@@ -88,6 +88,17 @@ size_t slq_count_stations(const slq_event_list *list, const slq_event *event) {
     return count;
 }
 
+const char *slq_rejection_reason(slq_rejection rejection) {
+    static const char *const reasons[] = {
+        [SLQ_ACCEPTED] = "",
+        [SLQ_TOO_FEW_PICKS] = "fewer than three picks or two stations with coordinates",
+        [SLQ_PICKS_TOO_FAR_APART] = "its picks are over a day apart",
+        [SLQ_LARGE_RESIDUALS] = "its residuals exceed --max-rms",
+        [SLQ_LISTED_EARTHQUAKE] = "it matches a listed earthquake",
+        [SLQ_PART_OF_ANOTHER] = "part of another event"};
+    return reasons[rejection];
+}
+
 slq_kind slq_kind_named(const char *name) {
     int kind = slq_find_choice("uncertain|lfe|earthquake", name);
     return kind < 0 ? SLQ_UNCERTAIN : (slq_kind)kind;

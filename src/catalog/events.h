@@ -31,6 +31,17 @@ typedef struct {
     float offset_km[3]; /* east, north and down from the family */
 } slq_match;
 
+/* Why an event is not in the catalog. */
+typedef enum {
+    SLQ_ACCEPTED,
+    SLQ_TOO_FEW_PICKS,
+    SLQ_PICKS_TOO_FAR_APART,
+    SLQ_LARGE_RESIDUALS,
+    SLQ_LISTED_EARTHQUAKE,
+    SLQ_PART_OF_ANOTHER
+} slq_rejection;
+const char *slq_rejection_reason(slq_rejection rejection);
+
 /* NaN marks what is not known. */
 typedef struct {
     const char *id; /* NULL to be numbered on writing */
@@ -48,7 +59,7 @@ typedef struct {
     double high_frequency_ratio;
     slq_finder found_by;
     slq_match match;
-    const char *rejection; /* why it is not in the catalog, or NULL */
+    slq_rejection rejection;
 } slq_event;
 
 /* Start from a zeroed struct. */

@@ -46,16 +46,7 @@ void slq_origin_list_free(slq_origin_list *list) {
 }
 
 size_t slq_first_origin_from(const slq_origin_list *list, slq_time time) {
-    size_t first = 0;
-    for (size_t end = list->count; first < end;) {
-        size_t middle = (first + end) / 2;
-        if (list->items[middle].time < time) {
-            first = middle + 1;
-        } else {
-            end = middle;
-        }
-    }
-    return first;
+    return SLQ_FIRST_FROM(list->items, list->count, time, time);
 }
 
 size_t slq_match_origin(const slq_origin_list *list, slq_time time, slq_place place, double seconds,
@@ -78,6 +69,6 @@ slq_span slq_days_of(const slq_origin_list *list) {
     if (list->count == 0) {
         return (slq_span){0};
     }
-    return (slq_span){slq_floor_div(list->items->time, SLQ_DAY) * SLQ_DAY,
-                      (slq_floor_div(list->items[list->count - 1].time, SLQ_DAY) + 1) * SLQ_DAY};
+    return (slq_span){slq_midnight(list->items->time),
+                      slq_midnight(list->items[list->count - 1].time) + SLQ_DAY};
 }

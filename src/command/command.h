@@ -8,7 +8,7 @@
 
 #include <limits.h>
 
-enum { SLQ_MAX_OPTION_GROUPS = 16, SLQ_ANY_NUMBER = INT_MAX };
+enum { SLQ_MAX_OPTION_GROUPS = 20, SLQ_ANY_NUMBER = INT_MAX };
 
 typedef struct slq_request slq_request;
 

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "catalog/origin_file.h"
 #include "command/arguments.h"
+#include "command/execution.h"
 
 #include <string.h>
 
@@ -24,7 +25,7 @@ static bool run_step(slq_context *ctx, const slq_request *demo, const char *cons
     fputc('\n', demo->stream);
     fflush(demo->stream);
     slq_request step = {.command = slq_find_command(words[0]), .stream = demo->stream};
-    bool done = slq_parse_words(ctx, &step, count - 1, words + 1) && step.command->run(ctx, &step);
+    bool done = slq_parse_words(ctx, &step, count - 1, words + 1) && slq_run_request(ctx, &step);
     slq_request_free(&step);
     return done;
 }

@@ -1,4 +1,5 @@
-#include "command/request.h"
+#include "command/recordings.h"
+#include "command/work.h"
 #include "earth/station_xml.h"
 #include "rate/feature_file.h"
 #include "rate/rate_model.h"
@@ -54,20 +55,25 @@ static bool read_responses(slq_context *ctx, const char *path, slq_response_list
 
 static bool run(slq_context *ctx, const slq_request *request) {
     options own;
-    slq_selection selection;
+
     slq_request_fill(request, &OPTION_GROUP, &own);
-    slq_request_fill(request, &slq_selection_options, &selection);
+
     slq_feature_source source = {0};
     slq_rate_model model = {0};
     if (choose_recipe(ctx, request, &own, &model, &source.recipe) &&
         (!source.recipe.remove_response || read_responses(ctx, own.stations, &source.responses))) {
-        source.archive = slq_archive_open(ctx, request->inputs, request->input_count, &selection);
+        source.archive = slq_request_archive(ctx, request);
     }
     if (source.archive &&
         (!own.corrections ||
          slq_read_corrections(ctx, own.corrections, source.archive, &source.corrections))) {
-        slq_write_features(ctx, &source, slq_request_given(request, "output"), request->stream,
-                           own.append);
+        if (slq_is_shard(request->store)) {
+            slq_extract_share(ctx, &source);
+        } else {
+            slq_write_features(ctx, &source, slq_request_given(request, "output"), request->stream,
+                               own.append);
+        }
+        slq_archive_list_damage(ctx, source.archive);
     }
     slq_archive_close(source.archive);
     slq_rate_model_free(&model);
@@ -88,5 +94,5 @@ const slq_command slq_features_command = {
     .min_inputs = 1,
     .max_inputs = SLQ_ANY_NUMBER,
     .groups = {&slq_output_file_option, &slq_recipe_option_group, &OPTION_GROUP,
-               &slq_selection_options},
+               &slq_selection_options, &slq_work_option_group},
     .run = run};

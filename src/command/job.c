@@ -3,6 +3,7 @@
 
 #include "base/files.h"
 #include "command/arguments.h"
+#include "command/execution.h"
 
 #include <locale.h>
 #include <stdlib.h>
@@ -102,28 +103,6 @@ const char *slq_job_error(const slq_job *job) {
     return job->ctx.error;
 }
 
-static bool check_complete(slq_context *ctx, const slq_request *request) {
-    const slq_command *command = request->command;
-    if (request->input_count < (size_t)command->min_inputs) {
-        return slq_fail_usage(ctx, "an input is missing: slowquake %s %s", command->name,
-                              command->usage);
-    }
-    if (request->input_count > (size_t)command->max_inputs) {
-        return slq_fail_usage(ctx, "'%s' is one input too many: slowquake %s %s",
-                              request->inputs[command->max_inputs], command->name, command->usage);
-    }
-    const slq_option_group *group;
-    for (size_t i = 0; (group = slq_command_group(command, i)); i++) {
-        for (const slq_option *option = group->options; option->name; option++) {
-            if (option->required && !slq_request_text(request, group, option)) {
-                return slq_fail_usage(ctx, "%s needs --%s %s", command->name, option->name,
-                                      option->argument);
-            }
-        }
-    }
-    return true;
-}
-
 static bool apply_common_options(slq_context *ctx, const slq_common_options *options) {
     ctx->quiet = options->quiet;
     ctx->threads = options->threads ? options->threads : ctx->threads;
@@ -132,7 +111,7 @@ static bool apply_common_options(slq_context *ctx, const slq_common_options *opt
            slq_fail(ctx, "--simd: this processor has no %s", slq_simd_name(ctx->simd));
 }
 
-static void run_request(slq_context *ctx, slq_request *request) {
+static void dispatch(slq_context *ctx, slq_request *request) {
     const char *config = slq_request_given(request, "config");
     if (config && !slq_read_config(ctx, request, config)) {
         return;
@@ -141,8 +120,8 @@ static void run_request(slq_context *ctx, slq_request *request) {
     slq_request_fill(request, &slq_common_option_group, &common);
     if (common.help) {
         slq_write_help(request->stream, request->command, slq_request_given(request, "preset"));
-    } else if (check_complete(ctx, request) && apply_common_options(ctx, &common)) {
-        request->command->run(ctx, request);
+    } else if (slq_check_request(ctx, request) && apply_common_options(ctx, &common)) {
+        slq_run_request(ctx, request);
     }
 }
 
@@ -154,7 +133,7 @@ slq_status slq_job_run(slq_job *job) {
         slq_output_open_or(&job->ctx, &output, callers_stream ? NULL : "/dev/null",
                            callers_stream)) {
         job->request.stream = output.stream;
-        run_request(&job->ctx, &job->request);
+        dispatch(&job->ctx, &job->request);
         job->request.stream = callers_stream;
         slq_output_close(&job->ctx, &output);
     }

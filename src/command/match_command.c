@@ -1,6 +1,7 @@
 #include "command/network.h"
 #include "command/recordings.h"
 #include "command/templates.h"
+#include "command/work.h"
 #include "family/template_files.h"
 
 #include <stdlib.h>
@@ -22,8 +23,13 @@ static bool run(slq_context *ctx, const slq_request *request) {
                 slq_set_up_templates(ctx, request, &recordings, &stations, NULL, &setup) &&
                 slq_read_templates(ctx, slq_request_given(request, "templates"),
                                    setup.builder.options.band_hz, &recordings, &setup.families) &&
-                slq_match_into_catalog(ctx, &options, &setup.builder, &setup.families, NULL,
-                                       slq_request_given(request, "output"), &summary);
+                (slq_is_shard(request->store)
+                     ? slq_match_share(ctx, &options, &recordings, &setup.families)
+                     : slq_match_into_catalog(ctx, &options, &setup.builder, &setup.families, NULL,
+                                              slq_request_given(request, "output"), &summary));
+    if (done) {
+        slq_archive_list_damage(ctx, recordings.archive);
+    }
     slq_template_setup_free(&setup);
     slq_recordings_free(&recordings);
     free(stations.items);
@@ -43,5 +49,6 @@ const slq_command slq_match_command = {
     .max_inputs = SLQ_ANY_NUMBER,
     .groups = {&slq_output_folder_option, &GROUP, &slq_match_option_group, &slq_family_option_group,
                &slq_stack_model_option, SLQ_RECORDING_OPTION_GROUPS, &slq_optional_stations_option,
-               &slq_travel_time_option_group, &slq_volume_option_group, &slq_locator_option_group},
+               &slq_travel_time_option_group, &slq_volume_option_group, &slq_locator_option_group,
+               &slq_work_option_group},
     .run = run};

@@ -1,6 +1,7 @@
 #include "base/files.h"
 #include "command/network.h"
 #include "command/recordings.h"
+#include "command/work.h"
 #include "nn/model_file.h"
 #include "pick/picker.h"
 
@@ -23,11 +24,13 @@ static bool run(slq_context *ctx, const slq_request *request) {
     slq_station_list stations = {0};
     if (model && slq_request_stations(ctx, request, &stations) &&
         slq_open_recordings(ctx, request, &stations, &recordings) &&
-        slq_output_open_or(ctx, &output, slq_request_given(request, "output"), request->stream)) {
+        (slq_is_shard(request->store) ||
+         slq_output_open_or(ctx, &output, slq_request_given(request, "output"), request->stream))) {
         slq_pick_archive(ctx, &(slq_picking){&recordings, model, &options}, output.stream,
                          &coverage);
+        slq_archive_list_damage(ctx, recordings.archive);
     }
-    if (slq_output_close(ctx, &output) && coverage_path) {
+    if (slq_output_close(ctx, &output) && coverage_path && !slq_is_shard(request->store)) {
         slq_write_coverage(ctx, coverage_path, &coverage);
     }
     slq_coverage_free(&coverage);
@@ -48,5 +51,5 @@ const slq_command slq_pick_command = {
     .min_inputs = 1,
     .max_inputs = SLQ_ANY_NUMBER,
     .groups = {&slq_output_file_option, &GROUP, &slq_pick_option_group, SLQ_RECORDING_OPTION_GROUPS,
-               &slq_optional_stations_option},
+               &slq_optional_stations_option, &slq_work_option_group},
     .run = run};

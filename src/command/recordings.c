@@ -1,11 +1,16 @@
 #include "command/recordings.h"
 
+slq_archive *slq_request_archive(slq_context *ctx, const slq_request *request) {
+    slq_selection selection = {.store = request->store,
+                               .avoided = slq_request_given(request, "output")};
+    slq_request_fill(request, &slq_selection_options, &selection);
+    return slq_archive_open(ctx, request->inputs, request->input_count, &selection);
+}
+
 bool slq_open_recordings(slq_context *ctx, const slq_request *request,
                          const slq_station_list *stations, slq_recordings *recordings) {
-    slq_selection selection;
-    *recordings = (slq_recordings){.options = {.dip = slq_channel_dip, .metadata = stations}};
-    slq_request_fill(request, &slq_selection_options, &selection);
+    *recordings = (slq_recordings){slq_request_archive(ctx, request),
+                                   {.dip = slq_channel_dip, .metadata = stations}};
     slq_request_fill(request, &slq_sensor_option_group, &recordings->options);
-    recordings->archive = slq_archive_open(ctx, request->inputs, request->input_count, &selection);
     return recordings->archive && slq_find_sites(ctx, recordings);
 }

@@ -8,6 +8,8 @@
 
 #define SLQ_RECORDING_OPTION_GROUPS &slq_selection_options, &slq_sensor_option_group
 
+slq_archive *slq_request_archive(slq_context *ctx, const slq_request *request);
+
 /* `stations` give the dips of numbered channels. Free the recordings even after a failure. */
 bool slq_open_recordings(slq_context *ctx, const slq_request *request,
                          const slq_station_list *stations, slq_recordings *recordings);

@@ -29,6 +29,10 @@ static const slq_option OUTPUT_FOLDER[] = {
     {"output", SLQ_OPTION_TEXT, 0, "DIR", .required = true, .help = "folder for the results"}, {0}};
 const slq_option_group slq_output_folder_option = {"Output", OUTPUT_FOLDER, NULL};
 
+bool slq_writes_folder(const slq_command *command) {
+    return slq_command_option(command, "output") == OUTPUT_FOLDER;
+}
+
 const slq_option_group *slq_command_group(const slq_command *command, size_t index) {
     size_t own = 0;
     while (own < SLQ_MAX_OPTION_GROUPS && command->groups[own]) {

@@ -3,6 +3,7 @@
 #define SLQ_COMMAND_REQUEST_H
 
 #include "command/command.h"
+#include "work/store.h"
 
 #define SLQ_PRESETS "lfe|earthquake|thomas2021|lin2024|munchmeyer2024|hourly|daily"
 
@@ -15,7 +16,8 @@ struct slq_request {
     const slq_command *command;
     char **inputs;
     size_t input_count, input_capacity;
-    FILE *stream; /* for results that have no file */
+    FILE *stream;           /* for results that have no file */
+    const slq_store *store; /* while a command that has --work runs; else NULL */
 
     slq_setting *settings;
     size_t setting_count, setting_capacity;
@@ -33,6 +35,8 @@ extern const slq_option_group slq_common_option_group;
 
 /* The usual spellings of -o. Each fills a `const char *`. */
 extern const slq_option_group slq_output_file_option, slq_output_folder_option;
+
+bool slq_writes_folder(const slq_command *command);
 
 /* Fills the struct that `group` describes. Values were checked as they were set. */
 void slq_request_fill(const slq_request *request, const slq_option_group *group, void *values);

@@ -5,6 +5,7 @@
 #include "command/reporting.h"
 #include "command/run_record.h"
 #include "command/templates.h"
+#include "command/work.h"
 #include "nn/model_file.h"
 
 #include <stdlib.h>
@@ -29,9 +30,21 @@ static const slq_option_group GROUP = {"Catalog", OPTIONS, NULL};
 static bool check_inputs(slq_context *ctx, const slq_recordings *recordings,
                          const slq_catalog_job *job) {
     size_t placed = 0;
+    char unplaced[400] = "";
     for (size_t i = 0; i < recordings->site_count; i++) {
-        placed += slq_find_station(job->geometry.stations, recordings->sites[i].sensors->station,
-                                   0) != NULL;
+        const char *station = recordings->sites[i].sensors->station;
+        size_t used = strlen(unplaced);
+        if (slq_find_station(job->geometry.stations, station, 0)) {
+            placed++;
+        } else {
+            snprintf(unplaced + used, sizeof unplaced - used, " %s", station);
+        }
+    }
+    if (placed > 0 && *unplaced) {
+        slq_warn(ctx,
+                 "%zu station(s) have data but no coordinates in --stations, so no event will use "
+                 "their picks:%s",
+                 recordings->site_count - placed, unplaced);
     }
     if (placed == 0) {
         return slq_fail(
@@ -84,6 +97,9 @@ static bool make_catalog(slq_context *ctx, const slq_request *request, slq_catal
 
 static bool pick_and_catalogue(slq_context *ctx, const slq_request *request,
                                const slq_picking *picking, slq_catalog_job job) {
+    if (slq_is_shard(request->store)) {
+        return slq_pick_archive(ctx, picking, NULL, NULL);
+    }
     char *picks_path = slq_format(ctx, "%s/picks.csv", job.folder);
     char *coverage_path = slq_format(ctx, "%s/coverage.csv", job.folder);
     slq_coverage coverage = {0};
@@ -132,7 +148,10 @@ static char *run_for_earthquakes(slq_context *ctx, const slq_request *request,
                                  const slq_recordings *recordings,
                                  const slq_station_list *stations) {
     char *folder = slq_format(ctx, "%s/earthquakes", slq_request_given(request, "output"));
-    slq_request second = {.command = request->command};
+    slq_store store = *request->store;
+    store.folder = store.folder ? slq_format(ctx, "%s/earthquakes", store.folder) : NULL;
+    slq_request second = {.command = request->command, .store = &store};
+    recordings->archive->store = &store;
     for (size_t i = 0; i < request->input_count; i++) {
         slq_request_add_input(ctx, &second, request->inputs[i]);
     }
@@ -151,7 +170,9 @@ static char *run_for_earthquakes(slq_context *ctx, const slq_request *request,
         slq_request_set(ctx, &second, "model", slq_request_given(request, "earthquake-model")) &&
         run_on(ctx, &second, recordings, stations, NULL);
     char *catalog = done ? slq_format(ctx, "%s/catalog.csv", folder) : NULL;
+    recordings->archive->store = request->store;
     slq_request_free(&second);
+    free(store.folder);
     free(folder);
     return catalog;
 }
@@ -165,8 +186,8 @@ static bool run(slq_context *ctx, const slq_request *request) {
         if (slq_request_given(request, "earthquake-model")) {
             earthquakes = run_for_earthquakes(ctx, request, &recordings, &stations);
         }
-        if (!slq_failed(ctx)) {
-            run_on(ctx, request, &recordings, &stations, earthquakes);
+        if (!slq_failed(ctx) && run_on(ctx, request, &recordings, &stations, earthquakes)) {
+            slq_archive_list_damage(ctx, recordings.archive);
         }
     }
     free(earthquakes);
@@ -189,5 +210,5 @@ const slq_command slq_run_command = {
     .groups = {&slq_output_folder_option, SLQ_GEOMETRY_OPTION_GROUPS, SLQ_RECORDING_OPTION_GROUPS,
                &slq_pick_option_group, &slq_association_option_group, &slq_locator_option_group,
                &slq_catalog_option_group, &GROUP, &slq_family_option_group, &slq_match_option_group,
-               &slq_report_option_group},
+               &slq_report_option_group, &slq_work_option_group},
     .run = run};

@@ -1,11 +1,9 @@
 #include "base/files.h"
-#include "command/request.h"
+#include "command/recordings.h"
 #include "waveform/inventory.h"
 
 static bool run(slq_context *ctx, const slq_request *request) {
-    slq_selection selection;
-    slq_request_fill(request, &slq_selection_options, &selection);
-    slq_archive *archive = slq_archive_open(ctx, request->inputs, request->input_count, &selection);
+    slq_archive *archive = slq_request_archive(ctx, request);
     slq_output output = {0};
     if (archive &&
         slq_output_open_or(ctx, &output, slq_request_given(request, "output"), request->stream)) {

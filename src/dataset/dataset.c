@@ -108,7 +108,7 @@ static double number_if_any(const slq_table *table, size_t column) {
     return slq_parse_number(slq_table_text(table, column), &value) ? value : NAN;
 }
 
-static bool read_row(slq_table *table, const slq_store_format *format, slq_dataset_trace *trace) {
+static bool read_row(slq_table *table, const slq_traces_format *format, slq_dataset_trace *trace) {
     double period_s = 1 / format->rate_hz;
     if (!slq_table_number(table, PERIOD, &period_s)) {
         return false;
@@ -139,7 +139,7 @@ static bool read_row(slq_table *table, const slq_store_format *format, slq_datas
 }
 
 static void read_metadata(slq_context *ctx, slq_dataset *dataset, const char *path,
-                          const slq_store_format *format, group_list *groups) {
+                          const slq_traces_format *format, group_list *groups) {
     slq_table *table = slq_table_open(ctx, path, COLUMNS, SLQ_COUNT(COLUMNS));
     while (table && !slq_failed(ctx) && slq_table_next(table)) {
         slq_dataset_trace trace = {.store = dataset->store_count - 1};
@@ -156,10 +156,10 @@ static void add_chunk(slq_context *ctx, slq_dataset *dataset, const char *folder
                       group_list *groups) {
     char *waveforms = slq_format(ctx, "%s/waveforms%s.hdf5", folder, chunk);
     char *metadata = slq_format(ctx, "%s/metadata%s.csv", folder, chunk);
-    slq_store_format format;
+    slq_traces_format format;
     if (waveforms && metadata &&
         SLQ_RESERVE(ctx, dataset->stores, dataset->store_capacity, dataset->store_count + 1)) {
-        slq_trace_store *store = slq_store_open(ctx, waveforms, &format);
+        slq_trace_store *store = slq_traces_open(ctx, waveforms, &format);
         if (store) {
             dataset->stores[dataset->store_count++] = store;
             read_metadata(ctx, dataset, metadata, &format, groups);
@@ -217,7 +217,7 @@ void slq_dataset_close(slq_dataset *dataset) {
         free(dataset->traces[i].name);
     }
     for (size_t i = 0; i < dataset->store_count; i++) {
-        slq_store_close(dataset->stores[i]);
+        slq_traces_close(dataset->stores[i]);
     }
     free(dataset->traces);
     free(dataset->stores);
@@ -250,7 +250,7 @@ bool slq_read_clip(slq_context *ctx, const slq_dataset *dataset, size_t index,
                    slq_conditioner *conditioner, slq_clip *clip) {
     const slq_dataset_trace *trace = &dataset->traces[index];
     slq_stored_trace stored;
-    if (!slq_store_read(ctx, dataset->stores[trace->store], trace->name, &stored)) {
+    if (!slq_traces_read(ctx, dataset->stores[trace->store], trace->name, &stored)) {
         return false;
     }
     double ratio = conditioner->filter.rate_hz / trace->rate_hz;

@@ -20,7 +20,7 @@ bool slq_dataset_writer_open(slq_context *ctx, slq_dataset_writer *writer, const
           writer->metadata.stream);
     /* The library writes by name, into the file that the output will rename. */
     const slq_output *aside = &writer->waveforms;
-    writer->store = slq_store_create(
+    writer->store = slq_traces_create(
         ctx, aside->temporary_path ? aside->temporary_path : aside->path, rate_hz, length);
     return writer->store != NULL;
 }
@@ -28,7 +28,7 @@ bool slq_dataset_writer_open(slq_context *ctx, slq_dataset_writer *writer, const
 bool slq_dataset_writer_add(slq_context *ctx, slq_dataset_writer *writer,
                             const slq_trace_label *label, const float *samples) {
     char name[SLQ_TRACE_NAME_SIZE];
-    if (!slq_store_append(ctx, writer->store, samples, name)) {
+    if (!slq_traces_append(ctx, writer->store, samples, name)) {
         return false;
     }
     slq_station codes = {0};
@@ -62,8 +62,8 @@ bool slq_dataset_writer_add(slq_context *ctx, slq_dataset_writer *writer,
 
 bool slq_dataset_writer_close(slq_context *ctx, slq_dataset_writer *writer) {
     if (writer->store) {
-        slq_store_finish(ctx, writer->store);
-        slq_store_close(writer->store);
+        slq_traces_finish(ctx, writer->store);
+        slq_traces_close(writer->store);
         writer->store = NULL;
     }
     slq_output_flush(ctx, &writer->metadata);

@@ -53,9 +53,9 @@ static void read_text(hid_t file, const char *name, char text[8]) {
     H5Dclose(dataset);
 }
 
-static void read_format(slq_trace_store *store, slq_store_format *format) {
+static void read_format(slq_trace_store *store, slq_traces_format *format) {
     char order[8] = "CW";
-    *format = (slq_store_format){NAN, "ZNE"};
+    *format = (slq_traces_format){NAN, "ZNE"};
     store->file = H5Fopen(store->path, H5F_ACC_RDONLY, H5P_DEFAULT);
     read_text(store->file, "data_format/dimension_order", order);
     read_text(store->file, "data_format/component_order", format->components);
@@ -80,7 +80,7 @@ static slq_trace_store *new_store(slq_context *ctx, const char *path) {
     return store;
 }
 
-slq_trace_store *slq_store_open(slq_context *ctx, const char *path, slq_store_format *format) {
+slq_trace_store *slq_traces_open(slq_context *ctx, const char *path, slq_traces_format *format) {
     slq_trace_store *store = new_store(ctx, path);
     if (!store) {
         return NULL;
@@ -89,13 +89,13 @@ slq_trace_store *slq_store_open(slq_context *ctx, const char *path, slq_store_fo
     if (store->file < 0) {
         slq_fail(ctx, "%s: %s", path,
                  slq_is_file(path) ? "is not a whole HDF5 file" : "there is no such file");
-        slq_store_close(store);
+        slq_traces_close(store);
         return NULL;
     }
     return store;
 }
 
-void slq_store_close(slq_trace_store *store) {
+void slq_traces_close(slq_trace_store *store) {
     if (store) {
         WITH_HDF5(H5Fclose(store->file));
         free(store->bucket);
@@ -167,8 +167,8 @@ static const char *read_trace(slq_context *ctx, const slq_trace_store *store, co
     return problem;
 }
 
-bool slq_store_read(slq_context *ctx, const slq_trace_store *store, const char *name,
-                    slq_stored_trace *trace) {
+bool slq_traces_read(slq_context *ctx, const slq_trace_store *store, const char *name,
+                     slq_stored_trace *trace) {
     const char *problem = NULL;
     *trace = (slq_stored_trace){0};
     WITH_HDF5(problem = read_trace(ctx, store, name, trace));
@@ -206,7 +206,11 @@ static bool write_format(slq_trace_store *store, double rate_hz) {
     static const char *const texts[][2] = {{"data_format/dimension_order", "CW"},
                                            {"data_format/component_order", "ZNE"},
                                            {"data_format/unit", "counts"}};
-    store->file = H5Fcreate(store->path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+    /* The caller holds the file's lock already. */
+    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    H5Pset_file_locking(access, false, true);
+    store->file = H5Fcreate(store->path, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+    H5Pclose(access);
     H5Gclose(H5Gcreate2(store->file, "data", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
     H5Gclose(H5Gcreate2(store->file, "data_format", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
     hid_t text = H5Tcopy(H5T_C_S1);
@@ -224,8 +228,8 @@ static bool fail_to_write(slq_context *ctx, const slq_trace_store *store) {
     return slq_fail(ctx, "%s: cannot write; is the disk full?", store->path);
 }
 
-slq_trace_store *slq_store_create(slq_context *ctx, const char *path, double rate_hz,
-                                  size_t length) {
+slq_trace_store *slq_traces_create(slq_context *ctx, const char *path, double rate_hz,
+                                   size_t length) {
     slq_trace_store *store = new_store(ctx, path);
     if (!store) {
         return NULL;
@@ -236,7 +240,7 @@ slq_trace_store *slq_store_create(slq_context *ctx, const char *path, double rat
     WITH_HDF5(written = write_format(store, rate_hz));
     if (!store->bucket || !written) {
         fail_to_write(ctx, store);
-        slq_store_close(store);
+        slq_traces_close(store);
         return NULL;
     }
     return store;
@@ -252,8 +256,8 @@ static bool write_bucket(slq_context *ctx, const slq_trace_store *store) {
     return written || fail_to_write(ctx, store);
 }
 
-bool slq_store_append(slq_context *ctx, slq_trace_store *store, const float *samples,
-                      char name[SLQ_TRACE_NAME_SIZE]) {
+bool slq_traces_append(slq_context *ctx, slq_trace_store *store, const float *samples,
+                       char name[SLQ_TRACE_NAME_SIZE]) {
     size_t row = store->appended % BUCKET_TRACES;
     snprintf(name, SLQ_TRACE_NAME_SIZE, "bucket%zu$%zu,:3,:%zu", store->appended / BUCKET_TRACES,
              row, store->length);
@@ -261,7 +265,7 @@ bool slq_store_append(slq_context *ctx, slq_trace_store *store, const float *sam
     return ++store->appended % BUCKET_TRACES != 0 || write_bucket(ctx, store);
 }
 
-bool slq_store_finish(slq_context *ctx, slq_trace_store *store) {
+bool slq_traces_finish(slq_context *ctx, slq_trace_store *store) {
     herr_t flushed = -1;
     if (store->appended % BUCKET_TRACES != 0 && !write_bucket(ctx, store)) {
         return false;

@@ -27,6 +27,12 @@ slq_time slq_conditioner_margin(const slq_conditioner *conditioner) {
            2 * conditioner->period * SLQ_RESAMPLE_ZERO_CROSSINGS;
 }
 
+slq_time slq_conditioning_margin(const slq_conditioning *conditioning) {
+    slq_conditioner conditioner;
+    slq_conditioner_init(&conditioner, conditioning);
+    return slq_conditioner_margin(&conditioner);
+}
+
 static int64_t settling_samples(const slq_conditioner *conditioner, double time_constants) {
     return (int64_t)ceil(time_constants * conditioner->filter.decay_s *
                          conditioner->filter.rate_hz);

@@ -47,6 +47,7 @@ void slq_conditioner_free(slq_conditioner *conditioner);
 
 /* How far to read past each end of a stretch for the cut to leave no mark in it. */
 slq_time slq_conditioner_margin(const slq_conditioner *conditioner);
+slq_time slq_conditioning_margin(const slq_conditioning *conditioning);
 
 /* Only resamples: `count` samples of the grid from number `first`, all within the segment. */
 bool slq_resample_segment(slq_context *ctx, slq_conditioner *conditioner,

@@ -145,10 +145,14 @@ static int compare_detections(const void *first, const void *second) {
     return order ? order : SLQ_COMPARE(a->reversed, b->reversed);
 }
 
+void slq_sort_detections(slq_detection *detections, size_t count) {
+    slq_sort(detections, count, sizeof *detections, compare_detections);
+}
+
 void slq_judge_detections(const slq_family_list *families, slq_detection_list *detections) {
     int64_t reach = slq_rivalry_reach(families);
     slq_detection *items = detections->items;
-    slq_sort(items, detections->count, sizeof *items, compare_detections);
+    slq_sort_detections(items, detections->count);
     for (size_t i = 0, first = 0; i < detections->count; i++) {
         while (items[first].sample < items[i].sample - reach) {
             first++;

@@ -28,6 +28,8 @@ typedef struct {
 void slq_measure_detection(const slq_family *family, const slq_matched_window *windows,
                            double rate_hz, slq_match *match);
 
+void slq_sort_detections(slq_detection *detections, size_t count);
+
 /* Sorts by time, and marks each detection whose arrivals a better one explains. The verdict on one
  * depends only on those within `slq_rivalry_reach` samples. */
 void slq_judge_detections(const slq_family_list *families, slq_detection_list *detections);

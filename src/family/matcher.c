@@ -1,6 +1,7 @@
 #include "family/matcher.h"
 
 #include "base/memory.h"
+#include "family/scan_day.h"
 
 #include <string.h>
 
@@ -11,6 +12,7 @@ typedef struct {
     slq_match_options options;
     const slq_recordings *recordings;
     slq_family_list *families;
+    int round;
     slq_detection_receiver *receive; /* NULL in a pass for restacking */
     void *user;
 
@@ -102,35 +104,65 @@ static void settle(slq_context *ctx, pass *p, int64_t end) {
     p->settled = end;
 }
 
+/* A pass for restacking needs no false rates. */
+static slq_day_scanner scanner_for(const slq_match_options *options,
+                                   const slq_recordings *recordings,
+                                   const slq_family_list *families, int round) {
+    slq_day_scanner scanner = {*options, recordings, families, round};
+    scanner.options.reversed_too = options->reversed_too && round == options->restacks;
+    return scanner;
+}
+
+static slq_time next_day(const slq_day_scanner *scanner, slq_time hour) {
+    return slq_next_scan_hour(scanner, slq_midnight(hour) + SLQ_DAY);
+}
+
 static bool run_pass(slq_context *ctx, pass *p) {
-    slq_scanner *scanner = slq_scanner_new(ctx, &p->options, p->recordings, p->families);
+    slq_day_scanner scanner = scanner_for(&p->options, p->recordings, p->families, p->round);
     slq_time period = slq_grid_period(&p->families->conditioning);
     slq_span span = p->recordings->archive->span;
     int64_t reach = slq_rivalry_reach(p->families);
     int64_t end = slq_ceil_div(span.end, period);
-    /* An origin comes before its waves, and so perhaps before the first sample. */
-    slq_time lead = reach * period;
     bool from_first_sample = slq_sites_next_data(p->recordings, SLQ_TIME_MIN) >= span.start;
-    p->settled = slq_ceil_div(span.start - (from_first_sample ? lead : 0), period);
-    for (slq_time time = span.start - 2 * lead; scanner && !slq_failed(ctx); time += SLQ_HOUR) {
-        slq_time next = slq_sites_next_data(p->recordings, time);
-        time = slq_floor_div(SLQ_MAX(time, next - lead), SLQ_HOUR) * SLQ_HOUR;
-        if (next == SLQ_TIME_MAX || time >= span.end + lead) {
-            break;
+    p->settled = slq_ceil_div(span.start, period) - (from_first_sample ? reach : 0);
+    slq_open_day_scanner(ctx, &scanner);
+    for (slq_time hour = slq_next_scan_hour(&scanner, SLQ_TIME_MIN);
+         hour < SLQ_TIME_MAX && !slq_failed(ctx); hour = next_day(&scanner, hour)) {
+        if (slq_midnight(hour) > (p->settled + 2 * reach + 1) * period) {
+            settle(ctx, p, SLQ_MIN(hour / period - reach, end));
         }
-        slq_progress(ctx, p->receive ? "matching" : "matching to restack",
-                     fmax(0, (double)(time - span.start) / (double)(span.end - span.start)));
-        if (slq_floor_div(time, SLQ_DAY) >
-            slq_floor_div((p->settled + 2 * reach + 1) * period, SLQ_DAY)) {
-            settle(ctx, p, SLQ_MIN(time / period - reach, end));
-        }
-        slq_scan_hour(ctx, scanner, time, &p->pending);
+        slq_scan_day(ctx, &scanner, hour, &p->pending);
     }
     if (!slq_failed(ctx)) {
         settle(ctx, p, end);
     }
-    slq_scanner_free(scanner);
+    slq_close_day_scanner(ctx, &scanner);
     free(p->pending.items);
+    return !slq_failed(ctx);
+}
+
+bool slq_match_share(slq_context *ctx, const slq_match_options *options,
+                     const slq_recordings *recordings, const slq_family_list *families) {
+    if (families->count == 0) {
+        return true;
+    }
+    slq_day_scanner scanner = scanner_for(options, recordings, families, 0);
+    slq_detection_list found = {0};
+    slq_time first_hour = slq_next_scan_hour(&scanner, SLQ_TIME_MIN);
+    size_t days = 0;
+    for (slq_time hour = first_hour; hour < SLQ_TIME_MAX; hour = next_day(&scanner, hour)) {
+        days++;
+    }
+    slq_open_day_scanner(ctx, &scanner);
+    slq_time hour = first_hour;
+    for (size_t day = 0; day < days && !slq_failed(ctx); day++, hour = next_day(&scanner, hour)) {
+        if (slq_store_takes(recordings->archive->store, day, days)) {
+            found.count = 0;
+            slq_scan_day(ctx, &scanner, hour, &found);
+        }
+    }
+    slq_close_day_scanner(ctx, &scanner);
+    free(found.items);
     return !slq_failed(ctx);
 }
 
@@ -140,8 +172,7 @@ bool slq_match_templates(slq_context *ctx, const slq_match_options *options,
     slq_time period = slq_grid_period(&families->conditioning);
     for (int round = 0; round < options->restacks && families->count > 0 && !slq_failed(ctx);
          round++) {
-        pass p = {*options, builder->recordings, families};
-        p.options.reversed_too = false;
+        pass p = {*options, builder->recordings, families, round};
         if (run_pass(ctx, &p)) {
             for (size_t i = 0; i < families->count; i++) {
                 families->items[i].member_count = 0;
@@ -155,6 +186,6 @@ bool slq_match_templates(slq_context *ctx, const slq_match_options *options,
         free(p.best.items);
     }
     return !slq_failed(ctx) &&
-           (families->count == 0 ||
-            run_pass(ctx, &(pass){*options, builder->recordings, families, receive, user}));
+           (families->count == 0 || run_pass(ctx, &(pass){*options, builder->recordings, families,
+                                                          options->restacks, receive, user}));
 }

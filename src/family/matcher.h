@@ -14,4 +14,8 @@ bool slq_match_templates(slq_context *ctx, const slq_match_options *options,
                          const slq_family_builder *builder, slq_family_list *families,
                          slq_detection_receiver *receive, void *user);
 
+/* Leaves a shard's days of the first pass in the archive's store. */
+bool slq_match_share(slq_context *ctx, const slq_match_options *options,
+                     const slq_recordings *recordings, const slq_family_list *families);
+
 #endif

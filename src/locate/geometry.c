@@ -158,6 +158,37 @@ void slq_geometry_free(slq_geometry *geometry) {
     *geometry = (slq_geometry){0};
 }
 
+static void key_add_grid(slq_key *key, const slq_grid *grid) {
+    SLQ_KEY_ADD(key, grid->lattice.counts);
+    SLQ_KEY_ADD(key, grid->lattice.origin);
+    SLQ_KEY_ADD(key, grid->lattice.spacing);
+    SLQ_KEY_ADD(key, grid->source);
+    slq_key_add(key, grid->values,
+                grid->values ? slq_node_count(&grid->lattice) * sizeof(float) : 0);
+}
+
+void slq_key_add_geometry(slq_key *key, const slq_geometry *geometry) {
+    bool any_moved = false;
+    for (size_t i = 0; i < geometry->names->count; i++) {
+        slq_key_add_text(key, geometry->names->names[i]);
+        SLQ_KEY_ADD(key, geometry->ranges[i]);
+        any_moved = any_moved || geometry->ranges[i][SLQ_P].count > 1 ||
+                    geometry->ranges[i][SLQ_S].count > 1;
+    }
+    for (size_t i = 0; any_moved && i < geometry->stations->count; i++) {
+        SLQ_KEY_ADD(key, geometry->stations->items[i].span);
+    }
+    for (size_t ray = 0; ray < geometry->ray_count; ray++) {
+        SLQ_KEY_ADD(key, geometry->rays[ray].place);
+        SLQ_KEY_ADD(key, geometry->terms_s[ray]);
+        key_add_grid(key, &geometry->rays[ray].times);
+    }
+    slq_key_add_text(key, slq_frame_transform(geometry->frame));
+    SLQ_KEY_ADD(key, geometry->volume.low);
+    SLQ_KEY_ADD(key, geometry->volume.high);
+    key_add_grid(key, &geometry->volume.slab);
+}
+
 int slq_ray_of(const slq_geometry *geometry, int station, slq_phase phase, slq_time time) {
     slq_ray_range range = geometry->ranges[station][phase];
     if (range.count <= 1) {

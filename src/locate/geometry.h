@@ -6,6 +6,7 @@
 #include "catalog/picks.h"
 #include "earth/station_list.h"
 #include "earth/travel_times.h"
+#include "work/key.h"
 
 typedef struct {
     const slq_station_list *stations;
@@ -42,6 +43,9 @@ bool slq_make_geometry(slq_context *ctx, const slq_geometry_options *options,
 bool slq_make_network_geometry(slq_context *ctx, const slq_geometry_options *options, slq_span span,
                                bool with_p, slq_names *names, slq_geometry *geometry);
 void slq_geometry_free(slq_geometry *geometry);
+
+/* Adds all in it that can move an event. */
+void slq_key_add_geometry(slq_key *key, const slq_geometry *geometry);
 
 /* -1 if the station has no coordinates. */
 int slq_ray_of(const slq_geometry *geometry, int station, slq_phase phase, slq_time time);

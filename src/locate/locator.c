@@ -91,11 +91,11 @@ static void add_task(batch *b, const slq_event_list *list, slq_event *event,
     const slq_geometry *geometry = b->locator->geometry;
     slq_arrival *arrivals = list->arrivals + event->first_arrival;
     if (event->arrival_count < 3 || slq_count_stations(list, event) < 2) {
-        event->rejection = "fewer than three picks or two stations with coordinates";
+        event->rejection = SLQ_TOO_FEW_PICKS;
         return;
     }
     if (arrivals[event->arrival_count - 1].pick.time - arrivals->pick.time > SLQ_DAY) {
-        event->rejection = "its picks are over a day apart";
+        event->rejection = SLQ_PICKS_TOO_FAR_APART;
         return;
     }
     slq_observation *observations = b->observations + event->first_arrival;
@@ -227,7 +227,7 @@ static void finish(const slq_context *ctx, const slq_locator *locator, task *t) 
         slq_describe_uncertainty(&t->problem, &posterior, t->mode.point, t->event);
     }
     if (t->event->rms_s > locator->options.max_rms_s) {
-        t->event->rejection = "its residuals exceed --max-rms";
+        t->event->rejection = SLQ_LARGE_RESIDUALS;
     }
 }
 

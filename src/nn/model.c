@@ -172,6 +172,13 @@ void slq_model_randomise(slq_model *model, slq_random *random) {
     }
 }
 
+void slq_key_add_model(slq_key *key, const slq_model *model) {
+    slq_key_add_text(key, model->sha256);
+    for (const slq_option *field = slq_model_fields.options; field->name; field++) {
+        slq_key_add_text(key, json_string_value(json_object_get(model->metadata, field->name)));
+    }
+}
+
 int slq_model_output(const slq_model *model, char phase) {
     const char *found = strchr(model->description.phases, phase);
     return found ? (int)(found - model->description.phases) : -1;

@@ -7,6 +7,7 @@
 #include "dsp/conditioning.h"
 #include "nn/graph.h"
 #include "nn/tensors.h"
+#include "work/key.h"
 
 #include <jansson.h>
 
@@ -59,6 +60,9 @@ bool slq_model_take_tensors(slq_context *ctx, slq_model *model, const slq_tensor
 
 /* Random weights to start training from. */
 void slq_model_randomise(slq_model *model, slq_random *random);
+
+/* Of a model that was read from a file. */
+void slq_key_add_model(slq_key *key, const slq_model *model);
 
 /* Which output gives the phase named by a letter, or -1. */
 int slq_model_output(const slq_model *model, char phase);

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/numeric.h"
 #include "nn/model_file.h"
+#include "pick/block.h"
 
 #include <omp.h>
 #include <string.h>
@@ -36,7 +37,7 @@ static const slq_preset_value PRESETS[] = {{"earthquake", "pick-separation", "0.
 const slq_option_group slq_pick_option_group = {"Picking", OPTIONS, PRESETS};
 
 /* With the two more that its ends need, a block's windows fill the network's lanes eight times. */
-enum { STEPS_PER_BLOCK = 8 * SLQ_BATCH - 2, TASKS_PER_THREAD = 24 };
+enum { STEPS_PER_BLOCK = 8 * SLQ_BATCH - 2, BLOCKS_PER_THREAD = 48 };
 
 static const double LIN_WINDOW_S = 15;
 
@@ -51,23 +52,31 @@ typedef struct {
     size_t count, capacity;
 } pick_list;
 
-/* One site in one block. */
+/* A run of the picker's blocks. */
 typedef struct {
-    const slq_sensor *sensor;
-    int64_t first; /* the block's first sample */
-    pick_list picks;
-    slq_span *scanned;
-    size_t scanned_count, scanned_capacity;
+    size_t first, count;
+    size_t unfinished;
+} site_day;
+
+/* A block that is still to be picked. */
+typedef struct {
+    size_t block, site_day;
 } task;
 
 typedef struct {
     const slq_picking *picking;
-    slq_annotator_setup setup;
-    slq_peak_search searches[SLQ_PHASES];
-    slq_time period;
-    int64_t block_length, margin; /* in samples */
+    slq_block_plan plan;
+    slq_span span;              /* of the blocks to pick */
+    slq_annotator **annotators; /* one a thread */
+    size_t days_planned, day_count;
+    slq_work_counts counts;
 
-    slq_annotator **annotators; /* one a thread, made when first needed */
+    /* The days in hand. */
+    size_t bad_reads; /* before them */
+    slq_block *blocks;
+    size_t block_count, block_capacity;
+    site_day *site_days;
+    size_t site_day_count, site_day_capacity;
     task *tasks;
     size_t task_count, task_capacity;
     pick_list unwritten;
@@ -80,96 +89,98 @@ double slq_pick_threshold(const slq_picking *picking, slq_phase phase) {
     return isnan(given) ? picking->model->description.thresholds[phase] : given;
 }
 
-static bool append_pick(slq_context *ctx, pick_list *list, pick found) {
-    if (!SLQ_RESERVE(ctx, list->items, list->capacity, list->count + 1)) {
-        return false;
+/* From the first block with data at or after `time`, the blocks that start in the same day. Empty,
+ * at SLQ_TIME_MAX, if there is none. */
+static slq_span next_day(const picker *p, slq_time time) {
+    time = slq_sites_next_data(p->picking->recordings, time);
+    if (time >= p->span.end) {
+        return (slq_span){SLQ_TIME_MAX, SLQ_TIME_MAX};
     }
-    list->items[list->count++] = found;
-    return true;
+    slq_time start = slq_block_at(&p->plan, time).start;
+    slq_time end = SLQ_MIN(slq_midnight(start) + SLQ_DAY, p->span.end);
+    return (slq_span){start, slq_block_at(&p->plan, end - 1).end};
 }
 
-static void note_scanned(slq_context *ctx, const picker *p, const slq_annotation *annotation,
-                         task *work) {
-    const uint8_t *live = annotation->live_components + p->margin;
-    for (int64_t first = 0; first < p->block_length; first++) {
-        const uint8_t *dead = memchr(live + first, 0, (size_t)(p->block_length - first));
-        int64_t end = dead ? dead - live : p->block_length;
-        slq_span span = {(work->first + first) * p->period, (work->first + end) * p->period};
-        span = slq_span_overlap(span, p->picking->recordings->archive->span);
-        if (span.start < span.end &&
-            SLQ_RESERVE(ctx, work->scanned, work->scanned_capacity, work->scanned_count + 1)) {
-            work->scanned[work->scanned_count++] = span;
+static void plan_site_day(slq_context *ctx, picker *p, const slq_site *site, slq_span day) {
+    site_day added = {p->block_count};
+    for (slq_span block = slq_block_at(&p->plan, day.start); block.start < day.end;
+         block = slq_block_at(&p->plan, block.end)) {
+        const slq_sensor *sensor = slq_choose_sensor(site, block);
+        if (sensor && SLQ_RESERVE(ctx, p->blocks, p->block_capacity, p->block_count + 1)) {
+            p->blocks[p->block_count++] = (slq_block){sensor, block.start};
+            added.unfinished = ++added.count;
         }
-        first = end;
     }
-}
-
-static void run_task(slq_context *ctx, picker *p, task *work) {
-    slq_annotation annotation = {.first = work->first - p->margin,
-                                 .count = (size_t)(p->block_length + 2 * p->margin)};
-    slq_annotator **annotator = &p->annotators[omp_get_thread_num()];
-    *annotator = *annotator ? *annotator : slq_annotator_new(ctx, &p->setup, annotation.count);
-    if (!*annotator || !slq_annotate(ctx, *annotator, work->sensor, &annotation)) {
+    if (added.count == 0) {
         return;
     }
-    slq_span wanted = p->picking->recordings->archive->span;
-    size_t end = (size_t)(p->margin + p->block_length);
-    for (int phase = 0; phase < SLQ_PHASES; phase++) {
-        for (size_t at = slq_next_peak(&annotation, phase, &p->searches[phase], (size_t)p->margin);
-             at < end; at = slq_next_peak(&annotation, phase, &p->searches[phase], at + 1)) {
-            pick found = {slq_measure_peak(&annotation, phase, &p->searches[phase], at), phase,
-                          work->sensor};
-            if (found.peak.time >= wanted.start && found.peak.time < wanted.end) {
-                append_pick(ctx, &work->picks, found);
+    if (slq_recall_blocks(ctx, &p->plan, p->blocks + added.first, added.count)) {
+        p->counts.recalled++;
+    } else if (SLQ_RESERVE(ctx, p->site_days, p->site_day_capacity, p->site_day_count + 1) &&
+               SLQ_RESERVE(ctx, p->tasks, p->task_capacity, p->task_count + added.count)) {
+        for (size_t i = 0; i < added.count; i++) {
+            p->tasks[p->task_count++] = (task){added.first + i, p->site_day_count};
+        }
+        p->site_days[p->site_day_count++] = added;
+        p->counts.done++;
+    }
+}
+
+/* Plans whole days from `time` until every thread has enough to do; returns where they end. */
+static slq_time plan_days(slq_context *ctx, picker *p, slq_time time) {
+    const slq_recordings *recordings = p->picking->recordings;
+    size_t sites = recordings->site_count;
+    p->block_count = p->site_day_count = p->task_count = 0;
+    p->bad_reads = slq_bad_reads(recordings->archive);
+    while (time < SLQ_TIME_MAX && p->block_count < (size_t)ctx->threads * BLOCKS_PER_THREAD) {
+        slq_span day = next_day(p, time);
+        for (size_t i = 0; day.start < day.end && i < sites; i++) {
+            if (slq_store_takes(recordings->archive->store, p->days_planned * sites + i,
+                                p->day_count * sites)) {
+                plan_site_day(ctx, p, &recordings->sites[i], day);
             }
         }
-    }
-    note_scanned(ctx, p, &annotation, work);
-}
-
-/* Blocks lie fixed on the grid. They begin half a step after a window does, so that the margins
- * need no further windows. */
-static int64_t block_at(const picker *p, slq_time time) {
-    int64_t shift = p->setup.step / 2;
-    return slq_floor_div(slq_floor_div(time, p->period) - shift, p->block_length) *
-               p->block_length +
-           shift;
-}
-
-/* Plans whole blocks from `time` until every thread has enough to do; returns where they end. */
-static slq_time plan_tasks(slq_context *ctx, picker *p, slq_time time) {
-    const slq_recordings *sites = p->picking->recordings;
-    p->task_count = 0;
-    while (p->task_count < (size_t)ctx->threads * TASKS_PER_THREAD) {
-        time = slq_sites_next_data(sites, time);
-        if (time >= p->picking->recordings->archive->span.end + slq_duration(SLQ_PEAK_REACH_S) ||
-            !SLQ_RESERVE(ctx, p->tasks, p->task_capacity, p->task_count + sites->site_count)) {
-            return SLQ_TIME_MAX;
-        }
-        int64_t first = block_at(p, time);
-        slq_span block = {first * p->period, (first + p->block_length) * p->period};
-        for (size_t i = 0; i < sites->site_count; i++) {
-            p->tasks[p->task_count] =
-                (task){.sensor = slq_choose_sensor(&sites->sites[i], block), .first = first};
-            p->task_count += p->tasks[p->task_count].sensor != NULL;
-        }
-        time = block.end;
+        p->days_planned += day.start < day.end;
+        time = day.end;
     }
     return time;
 }
 
-static void collect_results(slq_context *ctx, picker *p, slq_coverage *coverage) {
-    for (size_t i = 0; i < p->task_count; i++) {
-        task *work = &p->tasks[i];
-        slq_station_coverage *station = slq_coverage_of(ctx, coverage, work->sensor->station);
-        for (size_t j = 0; station && j < work->scanned_count; j++) {
-            slq_coverage_add(ctx, station, work->scanned[j]);
+/* Whichever thread ends a site's day keeps it, so that a kill loses little. */
+static void run_task(slq_context *ctx, picker *p, task work) {
+    site_day *day = &p->site_days[work.site_day];
+    if (slq_failed(ctx) || !slq_pick_block(ctx, &p->plan, &p->annotators[omp_get_thread_num()],
+                                           &p->blocks[work.block])) {
+        return;
+    }
+    size_t unfinished;
+#pragma omp atomic capture seq_cst
+    unfinished = --day->unfinished;
+    if (unfinished == 0 && slq_bad_reads(p->picking->recordings->archive) == p->bad_reads) {
+        slq_keep_blocks(ctx, &p->plan, p->blocks + day->first, day->count);
+    }
+}
+
+/* Takes what lies between --start and --end. */
+static void collect_block(slq_context *ctx, picker *p, const slq_block *block,
+                          slq_coverage *coverage) {
+    slq_span wanted = p->picking->recordings->archive->span;
+    pick_list *picks = &p->unwritten;
+    slq_station_coverage *station = slq_coverage_of(ctx, coverage, block->sensor->station);
+    for (size_t i = 0; station && i < block->scanned_count; i++) {
+        if (slq_spans_meet(block->scanned[i], wanted)) {
+            slq_coverage_add(ctx, station, slq_span_overlap(block->scanned[i], wanted));
         }
-        for (size_t j = 0; station && j < work->picks.count; j++) {
-            station->pick_count += append_pick(ctx, &p->unwritten, work->picks.items[j]);
+    }
+    for (int phase = 0; station && phase < SLQ_PHASES; phase++) {
+        for (size_t i = 0; i < block->peaks[phase].count; i++) {
+            slq_peak peak = block->peaks[phase].items[i];
+            if (peak.time >= wanted.start && peak.time < wanted.end &&
+                SLQ_RESERVE(ctx, picks->items, picks->capacity, picks->count + 1)) {
+                picks->items[picks->count++] = (pick){peak, phase, block->sensor};
+                station->pick_count++;
+            }
         }
-        free(work->picks.items);
-        free(work->scanned);
     }
 }
 
@@ -200,25 +211,35 @@ static void write_picks_before(pick_list *picks, slq_time time, FILE *stream) {
     picks->count = kept;
 }
 
-static void pick_all_blocks(slq_context *ctx, picker *p, FILE *stream, slq_coverage *coverage) {
-    slq_span span = p->picking->recordings->archive->span;
-    fputs("station,phase,time,probability,uncertainty_s,amplitude,n_components,sensor\n", stream);
-    /* A pick may lie a little outside the block that holds its highest sample. */
-    slq_time reach = slq_duration(SLQ_PEAK_REACH_S);
-    for (slq_time time = span.start - reach;
-         time < SLQ_TIME_MAX && !slq_failed(ctx) && !ferror(stream);) {
-        double from =
-            (double)(SLQ_MAX(time, span.start) - span.start) / (double)(span.end - span.start);
-        time = plan_tasks(ctx, p, time);
-        double to =
-            (double)(SLQ_MIN(time, span.end) - span.start) / (double)(span.end - span.start);
-#pragma omp parallel for schedule(dynamic) num_threads(ctx->threads)
+/* `stream` is NULL in a shard. */
+static void pick_all_days(slq_context *ctx, picker *p, FILE *stream, slq_coverage *coverage) {
+    for (slq_span day = next_day(p, p->span.start); day.start < day.end;
+         day = next_day(p, day.end)) {
+        p->day_count++;
+    }
+    if (stream) {
+        fputs("station,phase,time,probability,uncertainty_s,amplitude,n_components,sensor\n",
+              stream);
+    }
+    for (slq_time time = p->span.start;
+         time < SLQ_TIME_MAX && !slq_failed(ctx) && !(stream && ferror(stream));) {
+        double from = (double)p->days_planned / (double)p->day_count;
+        time = plan_days(ctx, p, time);
+        double to = (double)p->days_planned / (double)p->day_count;
+#pragma omp parallel for schedule(dynamic) num_threads(ctx->threads) if (p->task_count > 0)
         for (size_t i = 0; i < p->task_count; i++) {
             slq_progress(ctx, "picking", from + (to - from) * (double)i / (double)p->task_count);
-            run_task(ctx, p, &p->tasks[i]);
+            run_task(ctx, p, p->tasks[i]);
         }
-        collect_results(ctx, p, coverage);
-        write_picks_before(&p->unwritten, time - reach, stream);
+        for (size_t i = 0; i < p->block_count; i++) {
+            if (stream) {
+                collect_block(ctx, p, &p->blocks[i], coverage);
+            }
+            slq_block_free(&p->blocks[i]);
+        }
+        if (stream) {
+            write_picks_before(&p->unwritten, time - slq_duration(SLQ_PEAK_REACH_S), stream);
+        }
     }
 }
 
@@ -233,7 +254,8 @@ static void describe_chain(slq_context *ctx, const picker *p) {
     }
     slq_info(ctx, "Picking %zu station(s): resampled to %g Hz, %s, windows of %.4g s every %.4g s",
              p->picking->recordings->site_count, model->conditioning.rate_hz, filter,
-             slq_seconds(model->samples * p->period), slq_seconds(p->setup.step * p->period));
+             slq_seconds(model->samples * p->plan.period),
+             slq_seconds(p->plan.setup.step * p->plan.period));
 }
 
 static void summarise(slq_context *ctx, const picker *p, const slq_coverage *coverage) {
@@ -248,13 +270,13 @@ static void summarise(slq_context *ctx, const picker *p, const slq_coverage *cov
                 "%s: nothing could be picked: its data are flat, short of --min-components, or "
                 "in pieces under %.3g s",
                 coverage->names.names[i],
-                slq_seconds(p->picking->model->description.samples * p->period) / 4);
+                slq_seconds(p->picking->model->description.samples * p->plan.period) / 4);
         }
     }
     slq_info(ctx, "%zu picks in %.1f station-hours", picks, hours);
     if (picks == 0 && hours > 0) {
         slq_warn(ctx, "no probability reached --threshold (%g for P, %g for S)",
-                 p->searches[SLQ_P].threshold, p->searches[SLQ_S].threshold);
+                 p->plan.searches[SLQ_P].threshold, p->plan.searches[SLQ_S].threshold);
     }
 }
 
@@ -266,32 +288,39 @@ bool slq_pick_archive(slq_context *ctx, const slq_picking *picking, FILE *stream
     double overlap = isnan(options->overlap) ? model->overlap : options->overlap;
     int step = SLQ_MAX(1, (int)(model->samples * (1 - overlap) + 1e-6));
     slq_network *network = slq_network_new(ctx, &picking->model->graph, picking->model->parameters);
+    const slq_archive *archive = picking->recordings->archive;
+    double margin_s = fmax(SLQ_PEAK_REACH_S, options->separation_s);
+    /* A pick may lie a little outside the block that holds its highest sample. */
+    slq_time reach = slq_duration(SLQ_PEAK_REACH_S);
     picker p = {.picking = picking,
-                .setup = {picking->model, network, picking->recordings, step},
-                .period = slq_grid_period(&model->conditioning),
-                .block_length = (int64_t)step * STEPS_PER_BLOCK,
-                .margin =
-                    (int64_t)ceil(fmax(SLQ_PEAK_REACH_S, options->separation_s) * rate_hz) + 1,
+                .plan = {.setup = {picking->model, network, picking->recordings, step},
+                         .period = slq_grid_period(&model->conditioning),
+                         .length = (int64_t)step * STEPS_PER_BLOCK,
+                         .margin = (int64_t)ceil(margin_s * rate_hz) + 1},
+                .span = {archive->span.start - reach, archive->span.end + reach},
                 .annotators = slq_alloc(ctx, (size_t)ctx->threads, sizeof(slq_annotator *))};
     if (options->rule != SLQ_RULE_PEAKS) {
-        p.margin = SLQ_MAX(p.margin, (int64_t)(2 * LIN_WINDOW_S * rate_hz));
+        p.plan.margin = SLQ_MAX(p.plan.margin, (int64_t)(2 * LIN_WINDOW_S * rate_hz));
     }
     for (int phase = 0; phase < SLQ_PHASES; phase++) {
-        p.searches[phase] = (slq_peak_search){
+        p.plan.searches[phase] = (slq_peak_search){
             options->rule, (float)slq_pick_threshold(picking, phase),
             (size_t)(options->separation_s * rate_hz), (size_t)(LIN_WINDOW_S * rate_hz)};
     }
     if (network && p.annotators) {
         describe_chain(ctx, &p);
-        pick_all_blocks(ctx, &p, stream, coverage);
+        pick_all_days(ctx, &p, slq_is_shard(archive->store) ? NULL : stream, coverage);
     }
-    if (!slq_failed(ctx)) {
+    slq_report_work(ctx, archive->store, p.counts, "station-days of picks");
+    if (!slq_failed(ctx) && !slq_is_shard(archive->store)) {
         summarise(ctx, &p, coverage);
     }
     for (int i = 0; p.annotators && i < ctx->threads; i++) {
         slq_annotator_free(p.annotators[i]);
     }
     free(p.annotators);
+    free(p.blocks);
+    free(p.site_days);
     free(p.tasks);
     free(p.unwritten.items);
     slq_network_free(network);

@@ -1,4 +1,4 @@
-/* Picks a whole archive, block by block, in constant memory. */
+/* Picks a whole archive, a station-day at a time, in constant memory. */
 #ifndef SLQ_PICK_PICKER_H
 #define SLQ_PICK_PICKER_H
 
@@ -24,7 +24,8 @@ typedef struct {
 /* The threshold in force: the options', else the model's own. */
 double slq_pick_threshold(const slq_picking *picking, slq_phase phase);
 
-/* Writes the picks as CSV in order of time, and adds what was scanned to `coverage`. */
+/* Writes the picks as CSV in order of time, and adds what was scanned to `coverage`. A shard only
+ * leaves its share in the archive's store, and needs neither. */
 bool slq_pick_archive(slq_context *ctx, const slq_picking *picking, FILE *stream,
                       slq_coverage *coverage);
 

@@ -37,6 +37,10 @@ typedef struct {
     slq_origin_list earthquakes;
     slq_association_counts counts;
 
+    const slq_store *store; /* may be NULL */
+    char label[16];         /* of this pass's entries */
+    slq_key setup;
+
     /* A pass either learns station terms or writes. */
     slq_residual_sum *residuals;
     slq_catalog_writer *writer;
@@ -63,11 +67,49 @@ static slq_time next_grouped_events(slq_context *ctx, cataloguer *c, slq_event_l
     return SLQ_TIME_MAX - file->has_next;
 }
 
-static void judge_events(slq_context *ctx, const cataloguer *c, slq_event_list *events,
-                         size_t first) {
-    if (c->job->recordings) {
-        slq_measure_kinds(ctx, c->job->recordings, &c->geometry, events, first);
+/* The locator looks at all arrivals in the list, and moves only the events from `mark` on. */
+static slq_entry entry_of_day(const cataloguer *c, slq_time day, const slq_event_list *events,
+                              slq_event_mark mark) {
+    slq_entry entry = {slq_day_entry_name("events", day, c->label), c->setup};
+    slq_span span = {SLQ_TIME_MAX, SLQ_TIME_MIN};
+    for (size_t i = 0; i < events->arrival_count; i++) {
+        const slq_pick *pick = &events->arrivals[i].pick;
+        slq_key_add_pick(&entry.key, pick);
+        span = (slq_span){SLQ_MIN(span.start, pick->time - SLQ_KIND_REACH),
+                          SLQ_MAX(span.end, pick->time + SLQ_KIND_REACH)};
     }
+    for (size_t i = mark.event; i < events->count; i++) {
+        const slq_event *event = &events->events[i];
+        const double values[] = {event->score, event->false_rate, (double)event->first_arrival,
+                                 (double)event->arrival_count};
+        SLQ_KEY_ADD(&entry.key, event->time);
+        SLQ_KEY_ADD(&entry.key, event->place);
+        SLQ_KEY_ADD(&entry.key, values);
+    }
+    if (c->writer) {
+        slq_key_add_sites(&entry.key, c->job->recordings, span);
+    }
+    return entry;
+}
+
+static bool locate_and_tell_kinds(slq_context *ctx, const cataloguer *c,
+                                  const slq_associator *associator, slq_event_list *events,
+                                  slq_event_mark mark) {
+    bool keeps = slq_store_keeps(c->store) && associator && events->count > mark.event;
+    slq_time day = keeps ? slq_associated_day(associator) : 0;
+    slq_entry entry = keeps ? entry_of_day(c, day, events, mark) : (slq_entry){0};
+    if (keeps && slq_recall_events(ctx, c->store, entry, mark, events)) {
+        return true;
+    }
+    size_t bad_reads = keeps ? slq_bad_reads(c->job->recordings->archive) : 0;
+    return slq_locate_events(ctx, &c->locator, events, mark.event) &&
+           (!c->writer || !c->job->recordings ||
+            slq_measure_kinds(ctx, c->job->recordings, &c->geometry, events, mark.event)) &&
+           (!keeps || slq_bad_reads(c->job->recordings->archive) > bad_reads ||
+            slq_keep_events(ctx, c->store, entry, mark, events));
+}
+
+static void reject_listed_earthquakes(const cataloguer *c, slq_event_list *events, size_t first) {
     for (size_t i = first; i < events->count; i++) {
         slq_event *event = &events->events[i];
         if (!event->rejection &&
@@ -75,7 +117,7 @@ static void judge_events(slq_context *ctx, const cataloguer *c, slq_event_list *
                              c->job->options.earthquake_tolerance_s, EARTHQUAKE_REACH_KM,
                              NULL) < c->earthquakes.count) {
             event->kind = SLQ_EARTHQUAKE;
-            event->rejection = "it matches a listed earthquake";
+            event->rejection = SLQ_LISTED_EARTHQUAKE;
         }
     }
 }
@@ -97,32 +139,47 @@ static void deliver(slq_context *ctx, const cataloguer *c, slq_event_list *event
     slq_drop_events(ctx, events, done);
 }
 
-static bool run_pass(slq_context *ctx, cataloguer *c, const char *stage) {
+static slq_associator *start_associating(slq_context *ctx, cataloguer *c, int pass) {
     const slq_catalog_job *job = c->job;
-    slq_associator *associator = NULL;
-    if (job->association) {
-        associator =
-            slq_associator_new(ctx, job->association, &c->geometry, &c->locator.initial_errors,
-                               job->locator.learn_errors, &c->picks, job->coverage);
-    } else {
+    slq_associator *associator =
+        slq_associator_new(ctx, job->association, &c->geometry, &c->locator.initial_errors,
+                           job->locator.learn_errors, &c->picks, job->coverage);
+    if (associator && slq_store_keeps(c->store)) {
+        snprintf(c->label, sizeof c->label, "pass-%d", pass);
+        c->setup = (slq_key){0};
+        slq_key_add_geometry(&c->setup, &c->geometry);
+        slq_key_add_options(&c->setup, &slq_locator_option_group, &job->locator);
+        slq_keep_associations(associator, c->store, c->label, c->setup);
+    }
+    return associator;
+}
+
+/* Pass 0 writes the catalog; those from 1 learn station terms before it. */
+static bool run_pass(slq_context *ctx, cataloguer *c, int pass) {
+    const char *stage = pass > 0              ? "station terms"
+                        : c->job->association ? "associating"
+                                              : "locating";
+    slq_associator *associator = c->job->association ? start_associating(ctx, c, pass) : NULL;
+    if (!c->job->association) {
         slq_rewind_picks(ctx, &c->picks);
     }
     slq_event_list events = {0};
     for (slq_time settled = 0; settled < SLQ_TIME_MAX && !slq_failed(ctx);) {
-        size_t first = events.count;
+        slq_event_mark mark = slq_end_of_events(&events);
         slq_progress(ctx, stage,
                      (double)SLQ_MIN(c->picks.next_held, c->picks.count) / (double)c->picks.count);
         settled = associator ? slq_associate_next_day(ctx, associator, &events)
                              : next_grouped_events(ctx, c, &events);
-        if (!slq_failed(ctx) && slq_locate_events(ctx, &c->locator, &events, first)) {
+        if (!slq_failed(ctx) && locate_and_tell_kinds(ctx, c, associator, &events, mark)) {
             if (c->writer) {
-                judge_events(ctx, c, &events, first);
+                reject_listed_earthquakes(c, &events, mark.event);
             }
             deliver(ctx, c, &events, settled);
         }
     }
     if (associator) {
         c->counts = slq_associator_counts(associator);
+        slq_report_work(ctx, c->store, c->counts.days, "days of association");
     }
     slq_event_list_free(&events);
     slq_associator_free(associator);
@@ -134,7 +191,7 @@ static bool learn_terms(slq_context *ctx, cataloguer *c) {
     c->residuals = slq_alloc(ctx, count, sizeof *c->residuals);
     for (int pass = 0; c->residuals && pass < TERM_PASSES; pass++) {
         memset(c->residuals, 0, count * sizeof *c->residuals);
-        if (!run_pass(ctx, c, "station terms")) {
+        if (!run_pass(ctx, c, 1 + pass)) {
             return false;
         }
         slq_update_terms(&c->geometry, c->residuals);
@@ -228,7 +285,7 @@ bool slq_check_catalog_inputs(slq_context *ctx, const slq_catalog_job *job) {
 }
 
 bool slq_make_catalog(slq_context *ctx, const slq_catalog_job *job, slq_catalog_summary *summary) {
-    cataloguer c = {job};
+    cataloguer c = {job, .store = job->recordings ? job->recordings->archive->store : NULL};
     slq_catalog_writer writer = {0};
     if (slq_open_picks(ctx, job->picks, !job->association, &c.picks) &&
         (c.picks.count == 0 || prepare(ctx, &c)) &&
@@ -236,7 +293,7 @@ bool slq_make_catalog(slq_context *ctx, const slq_catalog_job *job, slq_catalog_
                                 job->options.nonlinloc)) {
         c.writer = &writer;
         if (c.picks.count > 0) {
-            run_pass(ctx, &c, job->association ? "associating" : "locating");
+            run_pass(ctx, &c, 0);
         }
     }
     if (slq_catalog_writer_close(ctx, &writer) && c.writer) {

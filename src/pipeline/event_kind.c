@@ -114,7 +114,7 @@ static reading summarise(double powers[BANDS][NOISE_WINDOWS + 1],
 
 /* The requests are of one site, in order of time, and close enough to be read in one piece. */
 static void measure(slq_context *ctx, worker *w, request *requests, size_t count) {
-    slq_span span = {requests->arrival - 80 * SLQ_SECOND,
+    slq_span span = {requests->arrival - SLQ_KIND_REACH,
                      requests[count - 1].arrival + 40 * SLQ_SECOND};
     const slq_sensor *sensor = slq_choose_sensor(requests->site, span);
     int(*counts)[NOISE_WINDOWS + 1] = slq_alloc(ctx, count, sizeof *counts);

@@ -86,25 +86,13 @@ static void join(slq_event *event, const slq_event *detection) {
     *event = joined;
 }
 
-static size_t first_from(const slq_event_list *list, slq_time time) {
-    size_t first = 0;
-    for (size_t end = list->count; first < end;) {
-        size_t middle = (first + end) / 2;
-        if (list->events[middle].time < time) {
-            first = middle + 1;
-        } else {
-            end = middle;
-        }
-    }
-    return first;
-}
-
 /* The index of the detection, or the count of them if none will do. */
 static size_t best_detection(const slq_merger *m, const slq_family_list *families,
                              const slq_event_list *detections, const slq_event *event) {
     size_t best = detections->count;
     double most = LEAST_SHARE;
-    for (size_t i = first_from(detections, event->time - ORIGIN_REACH);
+    for (size_t i = SLQ_FIRST_FROM(detections->events, detections->count, time,
+                                   event->time - ORIGIN_REACH);
          i < detections->count && detections->events[i].time < event->time + ORIGIN_REACH; i++) {
         const slq_event *detection = &detections->events[i];
         double share = share_explained(m, event, family_of(families, detection), detection->time);
@@ -128,7 +116,7 @@ void slq_merge_detections(slq_context *ctx, slq_merger *merger, const slq_family
         slq_event *rival = partners[best] ? &merger->all->events[partners[best] - 1] : NULL;
         bool wins = !rival || event->score > rival->score;
         if (rival) {
-            (wins ? rival : event)->rejection = "part of another event";
+            (wins ? rival : event)->rejection = SLQ_PART_OF_ANOTHER;
         }
         partners[best] = wins ? i + 1 : partners[best];
     }

@@ -31,6 +31,7 @@ struct slq_extractor {
     worker *workers;
     int threads;
     size_t short_days, days_without_response;
+    slq_work_counts counts;
 };
 
 slq_extractor *slq_extractor_new(slq_context *ctx, const slq_feature_source *source) {
@@ -225,20 +226,140 @@ static void finish_channel(slq_extractor *e, size_t channel, slq_span day) {
     }
 }
 
-const float *slq_extract_day(slq_context *ctx, slq_extractor *extractor, slq_time midnight) {
-    slq_span day = {midnight, midnight + SLQ_DAY};
-    size_t channels = extractor->source->archive->channel_count;
-#pragma omp parallel for schedule(dynamic) num_threads(extractor->threads)
-    for (size_t cell = 0; cell < extractor->intervals * channels; cell++) {
-        measure_interval(ctx, extractor, day, cell);
+/* The channels of one station, which are neighbours in the archive. */
+typedef struct {
+    size_t first, count;
+    char name[SLQ_CHANNEL_SIZE];
+} station;
+
+/* It has no channels after the last. */
+static station station_from(const slq_archive *archive, size_t first) {
+    station s = {first};
+    const char *id = first < archive->channel_count ? archive->channels[first].id : ".";
+    size_t length = strcspn(id, ".") + 1;
+    length += strcspn(id + length, ".");
+    snprintf(s.name, sizeof s.name, "%.*s", (int)length, id);
+    while (first + s.count < archive->channel_count &&
+           strncmp(archive->channels[first + s.count].id, id, length + 1) == 0) {
+        s.count++;
     }
-    for (size_t channel = 0; channel < channels; channel++) {
+    return s;
+}
+
+static slq_entry entry_of(const slq_feature_source *source, const station *s, slq_span day) {
+    const slq_recipe *recipe = &source->recipe;
+    slq_entry entry = {slq_day_entry_name("features", day.start, s->name)};
+    SLQ_KEY_ADD(&entry.key, recipe->interval_s);
+    SLQ_KEY_ADD(&entry.key, recipe->remove_response);
+    slq_key_add(&entry.key, recipe->bands_hz, recipe->band_count * sizeof *recipe->bands_hz);
+    for (size_t i = s->first; i < s->first + s->count; i++) {
+        const slq_channel *channel = &source->archive->channels[i];
+        slq_key_add_text(&entry.key, channel->id);
+        SLQ_KEY_ADD(&entry.key, channel->rate_hz);
+        slq_key_add_channel(&entry.key, source->archive, channel, day);
+        for (size_t j = 0; j < source->responses.count; j++) {
+            const slq_response *r = &source->responses.items[j];
+            if (strcmp(r->channel, channel->id) == 0 && slq_spans_meet(r->span, day)) {
+                const slq_span epoch = slq_span_overlap(r->span, day);
+                const double scale[] = {r->sensitivity, r->reference_hz, r->derivative};
+                SLQ_KEY_ADD(&entry.key, epoch);
+                SLQ_KEY_ADD(&entry.key, scale);
+                slq_key_add(&entry.key, r->poles.at, (size_t)r->poles.count * sizeof *r->poles.at);
+                slq_key_add(&entry.key, r->zeros.at, (size_t)r->zeros.count * sizeof *r->zeros.at);
+            }
+        }
+    }
+    return entry;
+}
+
+static void measure_station(slq_context *ctx, slq_extractor *e, const station *s, slq_span day) {
+    const slq_archive *archive = e->source->archive;
+    bool has_data = false;
+    for (size_t i = s->first; i < s->first + s->count; i++) {
+        has_data = has_data || slq_channel_next_data(&archive->channels[i], day.start) < day.end;
+    }
+    slq_entry entry = entry_of(e->source, s, day);
+    bool recalled = has_data && slq_recall(ctx, archive->store, &entry);
+    size_t bad_reads = slq_bad_reads(archive);
+    if (!recalled) {
+#pragma omp parallel for schedule(dynamic) num_threads(e->threads)
+        for (size_t i = 0; i < e->intervals * s->count; i++) {
+            measure_interval(ctx, e, day,
+                             i / s->count * archive->channel_count + s->first + i % s->count);
+        }
+    }
+    for (size_t i = 0; i < e->intervals; i++) {
+        size_t cell = i * archive->channel_count + s->first;
+        void *const parts[] = {e->recorded + cell * e->width, e->raw + cell};
+        const size_t sizes[] = {s->count * e->width * sizeof(float), s->count * sizeof(moments)};
+        for (int part = 0; part < 2; part++) {
+            if (recalled) {
+                slq_entry_take(&entry, parts[part], sizes[part]);
+            } else {
+                slq_entry_put(ctx, &entry, parts[part], sizes[part]);
+            }
+        }
+    }
+    if (has_data && !recalled && slq_bad_reads(archive) == bad_reads) {
+        slq_keep(ctx, archive->store, &entry);
+    }
+    e->counts.done += has_data && !recalled;
+    e->counts.recalled += recalled;
+    free(entry.bytes);
+}
+
+slq_time slq_next_feature_day(const slq_archive *archive, slq_time time) {
+    slq_time next = SLQ_TIME_MAX;
+    for (size_t i = 0; i < archive->channel_count; i++) {
+        slq_time own = slq_channel_next_data(&archive->channels[i], time);
+        next = SLQ_MIN(next, own);
+    }
+    return slq_midnight(next);
+}
+
+bool slq_extract_share(slq_context *ctx, const slq_feature_source *source) {
+    const slq_archive *archive = source->archive;
+    slq_time first_day = slq_next_feature_day(archive, slq_midnight(archive->span.start));
+    size_t days = 0;
+    for (slq_time day = first_day; day < archive->span.end;
+         day = slq_next_feature_day(archive, day + SLQ_DAY)) {
+        days++;
+    }
+    slq_extractor *e = slq_extractor_new(ctx, source);
+    slq_time day = first_day;
+    for (size_t i = 0; e && i < days; i++, day = slq_next_feature_day(archive, day + SLQ_DAY)) {
+        slq_progress(ctx, "features", (double)i / (double)days);
+        for (station s = station_from(archive, 0); s.count > 0 && !slq_failed(ctx);
+             s = station_from(archive, s.first + s.count)) {
+            if (slq_store_takes(archive->store, i * archive->channel_count + s.first,
+                                days * archive->channel_count)) {
+                measure_station(ctx, e, &s, (slq_span){day, day + SLQ_DAY});
+            }
+        }
+    }
+    if (e) {
+        slq_report_missing(ctx, e);
+    }
+    slq_extractor_free(e);
+    return !slq_failed(ctx);
+}
+
+const float *slq_extract_day(slq_context *ctx, slq_extractor *extractor, slq_time midnight) {
+    const slq_archive *archive = extractor->source->archive;
+    slq_span day = {midnight, midnight + SLQ_DAY};
+    for (station s = station_from(archive, 0); s.count > 0;
+         s = station_from(archive, s.first + s.count)) {
+        measure_station(ctx, extractor, &s, day);
+    }
+    for (size_t channel = 0; channel < archive->channel_count; channel++) {
         finish_channel(extractor, channel, day);
     }
     return slq_failed(ctx) ? NULL : extractor->rows;
 }
 
 void slq_report_missing(slq_context *ctx, const slq_extractor *extractor) {
+    slq_report_work(ctx, extractor->source->archive->store, extractor->counts,
+                    "station-days of features");
     if (extractor->short_days > 0) {
         slq_warn(ctx, "%zu channel-day(s) are NaN for being short by over %g s; see --max-missing",
                  extractor->short_days, extractor->source->recipe.max_missing_s);

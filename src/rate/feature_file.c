@@ -21,10 +21,6 @@ typedef struct {
     size_t kept_rows, new_rows, numbers;
 } writer;
 
-static slq_time midnight_of(slq_time time) {
-    return slq_floor_div(time, SLQ_DAY) * SLQ_DAY;
-}
-
 static slq_time noted_time(const json_t *notes, const char *key) {
     const char *text = json_string_value(json_object_get(notes, key));
     slq_time time = SLQ_TIME_MIN;
@@ -180,20 +176,11 @@ static void write_day(slq_context *ctx, writer *w, slq_time midnight, const floa
     free(scales);
 }
 
-static slq_time next_day_with_data(const slq_archive *archive, slq_time time) {
-    slq_time next = SLQ_TIME_MAX;
-    for (size_t i = 0; i < archive->channel_count; i++) {
-        slq_time own = slq_channel_next_data(&archive->channels[i], time);
-        next = SLQ_MIN(next, own);
-    }
-    return midnight_of(next);
-}
-
 static void write_new_days(slq_context *ctx, writer *w) {
     slq_extractor *extractor = slq_extractor_new(ctx, w->source);
-    for (slq_time day = next_day_with_data(w->source->archive, w->days.start);
+    for (slq_time day = slq_next_feature_day(w->source->archive, w->days.start);
          extractor && day < w->days.end && !slq_failed(ctx);
-         day = next_day_with_data(w->source->archive, day + SLQ_DAY)) {
+         day = slq_next_feature_day(w->source->archive, day + SLQ_DAY)) {
         slq_progress(ctx, "features",
                      (double)(day - w->days.start) / (double)(w->days.end - w->days.start));
         const float *rows = slq_extract_day(ctx, extractor, day);
@@ -255,8 +242,8 @@ bool slq_write_features(slq_context *ctx, const slq_feature_source *source, cons
                         FILE *stream, bool append) {
     slq_span span = source->archive->span;
     writer w = {source,
-                {midnight_of(span.start), midnight_of(span.end - 1) + SLQ_DAY},
-                midnight_of(span.start)};
+                {slq_midnight(span.start), slq_midnight(span.end - 1) + SLQ_DAY},
+                slq_midnight(span.start)};
     json_t *file_notes =
         append && path && slq_is_file(path) ? slq_read_feature_notes(ctx, path) : NULL;
     const json_t *notes = file_notes && builds_on(ctx, &w, file_notes, path) ? file_notes : NULL;

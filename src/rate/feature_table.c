@@ -24,16 +24,7 @@ float *slq_add_feature_row(slq_context *ctx, slq_feature_table *table, slq_time 
 }
 
 size_t slq_first_row_from(const slq_feature_table *table, slq_time time) {
-    size_t first = 0;
-    for (size_t end = table->count; first < end;) {
-        size_t middle = (first + end) / 2;
-        if (table->times[middle] < time) {
-            first = middle + 1;
-        } else {
-            end = middle;
-        }
-    }
-    return first;
+    return slq_search_times(table->times, table->count, sizeof time, 0, time);
 }
 
 void slq_drop_feature_rows(slq_feature_table *table, size_t count) {

@@ -66,7 +66,7 @@ static size_t write_weeks(const slq_counted_features *data, const float *estimat
     size_t weeks = 0;
     fputs("start,end,n,r2,pearson_r,mae,mean_difference\n", stream);
     for (size_t first = 0; first < table->count;) {
-        slq_time start = slq_floor_div(table->times[first], SLQ_DAY) * SLQ_DAY;
+        slq_time start = slq_midnight(table->times[first]);
         slq_time end = start + 7 * SLQ_DAY;
         if (end > table->times[table->count - 1] + data->interval) {
             break;

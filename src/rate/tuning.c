@@ -172,8 +172,7 @@ static void search(slq_context *ctx, const slq_tuning_options *options, slq_exam
 }
 
 static slq_time midnight_at(const slq_feature_table *table, size_t row) {
-    return row < table->count ? slq_floor_div(table->times[row] + SLQ_DAY / 2, SLQ_DAY) * SLQ_DAY
-                              : SLQ_TIME_MAX;
+    return row < table->count ? slq_midnight(table->times[row] + SLQ_DAY / 2) : SLQ_TIME_MAX;
 }
 
 static void describe_counts(slq_context *ctx, slq_examples examples, double burst_share,

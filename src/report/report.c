@@ -159,14 +159,50 @@ static void add_run(slq_context *ctx, const slq_report *report, json_t *data) {
     free(templates);
 }
 
-static void add_waveforms(slq_context *ctx, const slq_report *report, json_t *data) {
+static json_t *draw_on_waveforms(slq_context *ctx, const slq_report *report) {
     slq_catalog catalog = {0};
+    json_t *parts = json_object();
     if (slq_read_catalog(ctx, report->path, report->arrivals, &catalog)) {
-        json_object_set_new(data, "spectra", slq_report_spectra(ctx, report->recordings, &catalog));
-        json_object_set_new(data, "samples",
+        json_object_set_new(parts, "spectra",
+                            slq_report_spectra(ctx, report->recordings, &catalog));
+        json_object_set_new(parts, "samples",
                             slq_report_samples(ctx, report->recordings, report->model, &catalog));
     }
     slq_catalog_free(&catalog);
+    return parts;
+}
+
+static int put_in_entry(const char *text, size_t size, void *entry) {
+    slq_context unused = {0};
+    slq_entry_put(&unused, entry, text, size);
+    return slq_failed(&unused) ? -1 : 0;
+}
+
+/* These parts read files from all over the archive, so a rerun takes them from its store. */
+static void add_waveforms(slq_context *ctx, const slq_report *report, json_t *data) {
+    const slq_archive *archive = report->recordings->archive;
+    slq_entry entry = {slq_entry_name("report", "waveforms")};
+    size_t bad_reads = slq_bad_reads(archive);
+    if (slq_store_keeps(archive->store)) {
+        slq_key_add_file(ctx, &entry.key, report->path);
+        slq_key_add_file(ctx, &entry.key, report->arrivals);
+        slq_key_add_model(&entry.key, report->model);
+        slq_key_add_sites(&entry.key, report->recordings, (slq_span){SLQ_TIME_MIN, SLQ_TIME_MAX});
+        SLQ_KEY_ADD(&entry.key, archive->span);
+    }
+    json_t *parts = slq_recall(ctx, archive->store, &entry)
+                        ? json_loadb((const char *)entry.bytes, entry.size, 0, NULL)
+                        : NULL;
+    if (!parts) {
+        parts = draw_on_waveforms(ctx, report);
+        if (slq_bad_reads(archive) == bad_reads &&
+            json_dump_callback(parts, put_in_entry, &entry, JSON_COMPACT) == 0) {
+            slq_keep(ctx, archive->store, &entry);
+        }
+    }
+    json_object_update(data, parts);
+    json_decref(parts);
+    free(entry.bytes);
 }
 
 static json_t *read_outlines(slq_context *ctx, const char *path) {

@@ -219,7 +219,7 @@ static int compare_events(const void *first, const void *second) {
 }
 
 slq_span slq_scenario_span(const slq_scenario_options *options, const slq_origin_list *followed) {
-    slq_time start = followed->count ? slq_floor_div(followed->items->time, SLQ_DAY) * SLQ_DAY
+    slq_time start = followed->count ? slq_midnight(followed->items->time)
                                      : slq_time_from_date((slq_date){2020, 1, 1});
     start = options->start == SLQ_TIME_MIN ? start : options->start;
     return (slq_span){start, start + slq_duration(3600 * options->hours)};

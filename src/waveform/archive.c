@@ -3,9 +3,10 @@
 #include "base/folder.h"
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "base/path.h"
 #include "base/text.h"
+#include "waveform/summary.h"
 
-#include <fnmatch.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -20,26 +21,6 @@ static const slq_option OPTIONS[] = {
      .help = "use only these channel codes or NET.STA.LOC.CHA names, such as 'HH?,PB.*.EH?'"},
     {0}};
 const slq_option_group slq_selection_options = {"Waveforms", OPTIONS, NULL};
-
-static bool is_selected(const char *patterns, const char *id) {
-    if (!patterns) {
-        return true;
-    }
-    while (*patterns) {
-        char pattern[2 * SLQ_CHANNEL_SIZE];
-        size_t length = strcspn(patterns, ", ");
-        snprintf(pattern, sizeof pattern, "%.*s", (int)length, patterns);
-        char *blank = strstr(pattern, ".--.");
-        if (blank) {
-            memmove(blank + 1, blank + 3, strlen(blank + 3) + 1);
-        }
-        if (fnmatch(pattern, strchr(pattern, '.') ? id : strrchr(id, '.') + 1, 0) == 0) {
-            return true;
-        }
-        patterns += length + (patterns[length] != '\0');
-    }
-    return false;
-}
 
 static void drop_index(slq_archive *archive, slq_archive_file *file) {
     if (file->index) {
@@ -65,37 +46,90 @@ static void keep_index(slq_context *ctx, slq_archive *archive, size_t file, slq_
     }
 }
 
-void slq_archive_report_damage(slq_context *ctx, slq_archive *archive, size_t file,
-                               const char *message) {
+/* Returns whether it is news. */
+static bool mark_damaged(const slq_context *ctx, slq_archive_file *file, const char *message) {
     bool known;
 #pragma omp critical(slq_damage)
     {
-        known = archive->files[file].damaged;
-        archive->files[file].damaged = true;
+        known = file->damaged;
+        file->damaged = true;
     }
     if (!known) {
         slq_warn(ctx, "%s", message);
     }
+    return !known;
 }
 
-/* An unreadable file costs only its own data. */
-static void index_or_report(slq_context *ctx, slq_archive *archive, size_t file,
-                            slq_file_index *index) {
-    const char *path = archive->files[file].path;
-    slq_context attempt = slq_context_branch(ctx);
-    if (slq_index_file(&attempt, path, index) && index->bad_places > 0 && index->count > 0) {
-        if (index->cut_short && index->bad_places == 1) {
-            slq_fail(&attempt, "%s: is cut short after byte %" PRId64, path,
-                     index->first_bad_offset);
-        } else {
-            slq_fail(&attempt,
-                     "%s: skipped %" PRId64 " bytes that are no miniSEED record, in %d place(s) "
-                     "from byte %" PRId64,
-                     path, index->bad_bytes, index->bad_places, index->first_bad_offset);
+static slq_entry damage_entry(const slq_archive_file *file) {
+    slq_key key = {0};
+    char label[20];
+    slq_key_add_text(&key, file->path);
+    snprintf(label, sizeof label, "%016" PRIx64, key.halves[0]);
+    SLQ_KEY_ADD(&key, file->digest);
+    return (slq_entry){slq_entry_name("damage", label), key};
+}
+
+void slq_archive_report_damage(slq_context *ctx, slq_archive *archive, size_t file, slq_damage kind,
+                               const char *message) {
+    bool news = mark_damaged(ctx, &archive->files[file], message);
+    if (kind == SLQ_BAD_READ) {
+#pragma omp atomic seq_cst
+        archive->bad_reads++;
+    } else if (news) {
+        slq_entry entry = damage_entry(&archive->files[file]);
+        slq_entry_put(ctx, &entry, message, strlen(message) + 1);
+        slq_keep(ctx, archive->store, &entry);
+        free(entry.bytes);
+    }
+}
+
+static void recall_damage(slq_context *ctx, slq_archive *archive) {
+    char *folder = slq_store_keeps(archive->store)
+                       ? slq_format(ctx, "%s/damage", archive->store->folder)
+                       : NULL;
+    size_t count = folder && slq_is_folder(folder) ? archive->file_count : 0;
+    for (size_t i = 0; i < count; i++) {
+        slq_entry entry = damage_entry(&archive->files[i]);
+        if (slq_recall(ctx, archive->store, &entry)) {
+            mark_damaged(ctx, &archive->files[i], (const char *)entry.bytes);
+        }
+        free(entry.bytes);
+    }
+    free(folder);
+}
+
+void slq_archive_list_damage(const slq_context *ctx, const slq_archive *archive) {
+    enum { MOST_NAMED = 10 };
+    char names[SLQ_MESSAGE_SIZE] = "";
+    size_t count = 0;
+    for (size_t i = 0; i < archive->file_count; i++) {
+        size_t used = strlen(names);
+        if (archive->files[i].damaged && count++ <= MOST_NAMED) {
+            snprintf(names + used, sizeof names - used, "\n  %s",
+                     count <= MOST_NAMED ? archive->files[i].path : "...");
         }
     }
-    if (slq_failed(&attempt)) {
-        slq_archive_report_damage(ctx, archive, file, attempt.error);
+    if (count > 0) {
+        slq_info(ctx, "%zu of %zu file(s) were damaged, and their bad parts left out:%s", count,
+                 archive->file_count, names);
+    }
+}
+
+size_t slq_bad_reads(const slq_archive *archive) {
+    size_t count;
+#pragma omp atomic read seq_cst
+    count = archive->bad_reads;
+    return count;
+}
+
+void slq_key_add_channel(slq_key *key, const slq_archive *archive, const slq_channel *channel,
+                         slq_span span) {
+    for (size_t i = slq_first_holding_after(channel, span.start);
+         i < channel->holding_count && channel->holdings[i].span.start < span.end; i++) {
+        if (slq_spans_meet(channel->holdings[i].span, span)) {
+            slq_key_add_text(key, channel->id);
+            SLQ_KEY_ADD(key, archive->files[channel->holdings[i].file].digest);
+        }
     }
 }
 
@@ -114,70 +148,39 @@ static slq_channel *channel_named(slq_context *ctx, slq_archive *archive, slq_na
     return channel;
 }
 
-static bool add_holding(slq_context *ctx, slq_channel *channel, size_t file,
-                        const slq_extent *extent) {
-    channel->rate_hz = fmax(channel->rate_hz, extent->rate_hz);
-    if (!SLQ_RESERVE(ctx, channel->holdings, channel->holding_capacity,
-                     channel->holding_count + 1)) {
-        return false;
-    }
-    slq_holding *last =
-        channel->holding_count ? &channel->holdings[channel->holding_count - 1] : NULL;
-    if (last && last->file == file && extent->span.start >= last->span.start &&
-        extent->span.start < last->span.end + SLQ_MINUTE) {
-        last->span.end = SLQ_MAX(last->span.end, extent->span.end);
-    } else {
-        channel->holdings[channel->holding_count++] = (slq_holding){extent->span, file};
-    }
-    return true;
-}
+typedef struct {
+    slq_archive *archive;
+    const char *patterns;
+    slq_names ids;
+    size_t recognised; /* files that hold waveforms */
+} intake;
 
-static void add_file(slq_context *ctx, slq_archive *archive, slq_names *ids, size_t file,
-                     const slq_file_index *index, const char *patterns) {
-    for (size_t i = 0; i < index->count; i++) {
-        const char *id = index->channels.names[index->extents[i].channel];
-        if (is_selected(patterns, id)) {
-            slq_channel *channel = channel_named(ctx, archive, ids, id);
-            if (!channel || !add_holding(ctx, channel, file, &index->extents[i])) {
-                return;
-            }
+static void add_file(slq_context *ctx, void *user, size_t file, const slq_file_summary *summary,
+                     slq_file_index *index) {
+    intake *in = user;
+    in->recognised += summary->count > 0;
+    in->archive->files[file].digest = summary->digest;
+    if (*summary->damage) {
+        mark_damaged(ctx, &in->archive->files[file], summary->damage);
+    }
+    for (size_t i = 0; i < summary->count; i++) {
+        const slq_stretch *stretch = &summary->stretches[i];
+        slq_channel *channel = slq_channel_matches(in->patterns, stretch->channel)
+                                   ? channel_named(ctx, in->archive, &in->ids, stretch->channel)
+                                   : NULL;
+        if (channel && SLQ_RESERVE(ctx, channel->holdings, channel->holding_capacity,
+                                   channel->holding_count + 1)) {
+            channel->holdings[channel->holding_count++] = (slq_holding){stretch->span, file};
+            channel->rate_hz = fmax(channel->rate_hz, stretch->rate_hz);
         }
     }
-}
-
-/* Returns how many files hold waveforms. */
-static size_t index_files(slq_context *ctx, slq_archive *archive, const char *patterns) {
-    slq_names ids = {0};
-    size_t done = 0;
-    size_t recognised = 0;
-#pragma omp parallel for schedule(dynamic) num_threads(ctx->threads)
-    for (size_t file = 0; file < archive->file_count; file++) {
-        slq_file_index index;
-        index_or_report(ctx, archive, file, &index);
-#pragma omp critical(slq_archive)
-        {
-            recognised += index.count > 0;
-            if (!slq_failed(ctx)) {
-                add_file(ctx, archive, &ids, file, &index, patterns);
-                keep_index(ctx, archive, file, &index);
-            }
-            slq_progress(ctx, "indexing", (double)++done / (double)archive->file_count);
-        }
-        slq_file_index_free(&index);
+    if (index) {
+        keep_index(ctx, in->archive, file, index);
     }
-    slq_names_free(&ids);
-    return recognised;
 }
 
 static int compare_channels(const void *a, const void *b) {
     return strcmp(((const slq_channel *)a)->id, ((const slq_channel *)b)->id);
-}
-
-static int compare_holdings(const void *a, const void *b) {
-    const slq_holding *first = a;
-    const slq_holding *second = b;
-    int order = SLQ_COMPARE(first->span.start, second->span.start);
-    return order ? order : SLQ_COMPARE(first->file, second->file);
 }
 
 static bool sort_and_limit(slq_context *ctx, slq_archive *archive, slq_span wanted) {
@@ -186,11 +189,9 @@ static bool sort_and_limit(slq_context *ctx, slq_archive *archive, slq_span want
     slq_sort(archive->channels, archive->channel_count, sizeof(slq_channel), compare_channels);
     for (size_t i = 0; i < archive->channel_count; i++) {
         slq_channel *channel = &archive->channels[i];
-        slq_sort(channel->holdings, channel->holding_count, sizeof(slq_holding), compare_holdings);
-        for (size_t j = 0; j < channel->holding_count; j++) {
-            all.start = SLQ_MIN(all.start, channel->holdings[j].span.start);
-            all.end = SLQ_MAX(all.end, channel->holdings[j].span.end);
-        }
+        slq_order_holdings(channel);
+        all.start = SLQ_MIN(all.start, channel->holdings->span.start);
+        all.end = SLQ_MAX(all.end, channel->holdings[channel->holding_count - 1].latest_end);
         covered = covered ? covered : slq_channel_coverage(channel, wanted);
     }
     archive->span = slq_span_overlap(all, wanted);
@@ -202,18 +203,23 @@ static bool sort_and_limit(slq_context *ctx, slq_archive *archive, slq_span want
 static bool fill_archive(slq_context *ctx, slq_archive *archive, char *const *paths,
                          size_t path_count, const slq_selection *selection) {
     slq_path_list found = {0};
-    if (slq_list_files(ctx, paths, path_count, &found)) {
+    intake in = {archive, selection->channels};
+    archive->store = selection->store;
+    if (slq_list_files_avoiding(ctx, paths, path_count, selection->avoided, &found)) {
         archive->files = slq_alloc(ctx, found.count, sizeof *archive->files);
     }
-    for (size_t i = 0; archive->files && i < found.count; i++) {
-        archive->files[archive->file_count++].path = found.paths[i];
-        found.paths[i] = NULL;
-    }
-    slq_path_list_free(&found);
     if (!archive->files) {
+        slq_path_list_free(&found);
         return false;
     }
-    if (index_files(ctx, archive, selection->channels) == 0) {
+    for (; archive->file_count < found.count; archive->file_count++) {
+        archive->files[archive->file_count].path = found.paths[archive->file_count];
+    }
+    slq_summarise_files(ctx, archive->store, found.paths, found.count, add_file, &in);
+    recall_damage(ctx, archive);
+    slq_names_free(&in.ids);
+    free(found.paths);
+    if (in.recognised == 0) {
         return slq_fail(ctx, "%s%s: no miniSEED or SAC waveforms in the %zu file(s) there",
                         paths[0], path_count > 1 ? " and the other inputs" : "",
                         archive->file_count);
@@ -255,28 +261,6 @@ void slq_archive_close(slq_archive *archive) {
     free(archive);
 }
 
-slq_time slq_channel_next_data(const slq_channel *channel, slq_time time) {
-    for (size_t i = 0; i < channel->holding_count; i++) {
-        if (channel->holdings[i].span.end > time) {
-            return SLQ_MAX(time, channel->holdings[i].span.start);
-        }
-    }
-    return SLQ_TIME_MAX;
-}
-
-slq_time slq_channel_coverage(const slq_channel *channel, slq_span span) {
-    slq_time covered = 0;
-    for (size_t i = 0; i < channel->holding_count && channel->holdings[i].span.start < span.end;
-         i++) {
-        slq_span shared = slq_span_overlap(channel->holdings[i].span, span);
-        if (shared.start < shared.end) {
-            covered += shared.end - shared.start;
-            span.start = shared.end;
-        }
-    }
-    return covered;
-}
-
 static void copy_part(slq_context *ctx, const slq_file_index *index, const char *channel,
                       slq_span span, slq_file_index *part) {
     int number = slq_names_find(&index->channels, channel);
@@ -305,7 +289,10 @@ bool slq_archive_find(slq_context *ctx, slq_archive *archive, size_t file, const
     }
     if (!cached) {
         slq_file_index index;
-        index_or_report(ctx, archive, file, &index);
+        slq_context attempt = slq_context_branch(ctx);
+        if (!slq_index_file(&attempt, archive->files[file].path, &index)) {
+            slq_archive_report_damage(ctx, archive, file, SLQ_BAD_READ, attempt.error);
+        }
         copy_part(ctx, &index, channel, span, part);
 #pragma omp critical(slq_archive)
         keep_index(ctx, archive, file, &index);

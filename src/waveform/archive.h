@@ -1,33 +1,26 @@
-/* A set of waveform files, known by their headers. Opening reads every header once and keeps only
- * which channels and times each file has. */
+/* A set of waveform files, known by their headers. Opening keeps only which channels and times each
+ * file has. */
 #ifndef SLQ_WAVEFORM_ARCHIVE_H
 #define SLQ_WAVEFORM_ARCHIVE_H
 
-#include "base/options.h"
+#include "waveform/channel.h"
 #include "waveform/file_index.h"
+#include "work/store.h"
 
 typedef struct {
     slq_span span;
     const char *channels;
+
+    /* No options fill these two, and either may be NULL. */
+    const slq_store *store; /* for work on this archive; it must outlive it */
+    const char *avoided;    /* a folder of results, which is not searched for input */
 } slq_selection;
 
 extern const slq_option_group slq_selection_options;
 
-/* Time that one file covers with no long gap. */
-typedef struct {
-    slq_span span;
-    size_t file;
-} slq_holding;
-
-typedef struct {
-    char id[SLQ_CHANNEL_SIZE]; /* NET.STA.LOC.CHA */
-    double rate_hz;            /* the highest it ever has */
-    slq_holding *holdings;     /* by start */
-    size_t holding_count, holding_capacity;
-} slq_channel;
-
 typedef struct {
     char *path;
+    slq_key digest; /* of the contents, if there is a store */
     bool damaged;
     slq_file_index *index; /* kept for the files last used */
 } slq_archive_file;
@@ -38,6 +31,8 @@ typedef struct {
     slq_channel *channels; /* by id; at least one */
     size_t channel_count, channel_capacity;
     slq_span span; /* of the data, within the selection */
+    const slq_store *store;
+    size_t bad_reads;
 
     size_t cached_extents, next_to_evict;
 } slq_archive;
@@ -48,21 +43,27 @@ slq_archive *slq_archive_open(slq_context *ctx, char *const *paths, size_t path_
                               const slq_selection *selection);
 void slq_archive_close(slq_archive *archive);
 
-/* The first time from `time` on at which the channel may have data, or SLQ_TIME_MAX. */
-slq_time slq_channel_next_data(const slq_channel *channel, slq_time time);
+/* Names the damaged files again, for the end of a long job. */
+void slq_archive_list_damage(const slq_context *ctx, const slq_archive *archive);
 
-/* How much of `span` the channel's files cover, not counting out short gaps. */
-slq_time slq_channel_coverage(const slq_channel *channel, slq_span span);
-
-/* The two that follow are safe from any thread. */
+/* All that follow are safe from any thread. */
 
 /* Copies from a file's index what holds `channel` in `span`. `part` is zeroed, or reused from an
  * earlier call; its channel names are left empty. */
 bool slq_archive_find(slq_context *ctx, slq_archive *archive, size_t file, const char *channel,
                       slq_span span, slq_file_index *part);
 
-/* Warns, the first time for each file. */
-void slq_archive_report_damage(slq_context *ctx, slq_archive *archive, size_t file,
+/* Warns, the first time for each file. Damage in the contents is remembered for later runs, which
+ * may not read them again. A failure to read may pass, so it is counted instead. */
+typedef enum { SLQ_BAD_CONTENTS, SLQ_BAD_READ } slq_damage;
+void slq_archive_report_damage(slq_context *ctx, slq_archive *archive, size_t file, slq_damage kind,
                                const char *message);
+
+/* Work during which this count grew may lack data, and must not be kept. */
+size_t slq_bad_reads(const slq_archive *archive);
+
+/* Adds the files that hold the channel in `span`; nothing if none does. */
+void slq_key_add_channel(slq_key *key, const slq_archive *archive, const slq_channel *channel,
+                         slq_span span);
 
 #endif

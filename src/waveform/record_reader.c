@@ -18,12 +18,12 @@ void slq_record_reader_free(slq_record_reader *reader) {
 }
 
 static void report(slq_context *ctx, const slq_record_reader *reader, size_t file, int64_t offset,
-                   const char *cause) {
+                   slq_damage kind, const char *cause) {
     char message[SLQ_MESSAGE_SIZE];
     snprintf(message, sizeof message,
              "%s: the record at byte %" PRId64 " is left out, with any others like it: %s",
              reader->archive->files[file].path, offset, cause);
-    slq_archive_report_damage(ctx, reader->archive, file, message);
+    slq_archive_report_damage(ctx, reader->archive, file, kind, message);
 }
 
 /* Lists the wanted records among the `size` bytes just read from `offset`. */
@@ -76,7 +76,7 @@ static bool load_file(slq_context *ctx, slq_record_reader *reader, size_t file, 
             fread(reader->bytes + reader->byte_count, 1, size, stream) == size) {
             ok = list_records(ctx, reader, file, offset, size, channel, span);
         } else if (ok) {
-            report(ctx, reader, file, offset,
+            report(ctx, reader, file, offset, SLQ_BAD_READ,
                    stream && feof(stream) ? "the file has shrunk" : strerror(errno));
         }
     }
@@ -100,7 +100,8 @@ bool slq_load_records(slq_context *ctx, slq_record_reader *reader, const slq_cha
     const slq_holding *holdings = channel->holdings;
     size_t first_met = SIZE_MAX;
     reader->count = reader->byte_count = 0;
-    for (size_t i = 0; i < channel->holding_count && holdings[i].span.start < span.end; i++) {
+    for (size_t i = slq_first_holding_after(channel, span.start);
+         i < channel->holding_count && holdings[i].span.start < span.end; i++) {
         bool wanted = slq_spans_meet(holdings[i].span, span);
         for (size_t j = first_met; wanted && j < i; j++) {
             wanted =
@@ -125,7 +126,7 @@ const double *slq_decode_loaded(slq_context *ctx, slq_record_reader *reader, siz
     const char *problem = slq_record_decode(&record->header, reader->bytes + record->position,
                                             ctx->simd, reader->samples, reader->scratch);
     if (problem) {
-        report(ctx, reader, record->file, record->offset, problem);
+        report(ctx, reader, record->file, record->offset, SLQ_BAD_CONTENTS, problem);
     }
     return problem ? NULL : reader->samples;
 }

@@ -264,6 +264,29 @@ const slq_sensor *slq_choose_sensor(const slq_site *site, slq_span span) {
     return best;
 }
 
+void slq_key_add_site(slq_key *key, const slq_recordings *recordings, const slq_site *site,
+                      slq_span span) {
+    for (const slq_sensor *sensor = site->sensors; sensor < site->sensors + site->count; sensor++) {
+        for (int c = 0; c < SLQ_COMPONENTS; c++) {
+            /* A sensor that came later must leave the keys of earlier days alone. */
+            if (sensor->channels[c] &&
+                slq_channel_next_data(sensor->channels[c], span.start) < span.end) {
+                const int role[] = {c, sensor->numbered};
+                SLQ_KEY_ADD(key, role);
+                slq_key_add_text(key, sensor->name);
+                slq_key_add_options(key, &slq_sensor_option_group, &recordings->options);
+                slq_key_add_channel(key, recordings->archive, sensor->channels[c], span);
+            }
+        }
+    }
+}
+
+void slq_key_add_sites(slq_key *key, const slq_recordings *recordings, slq_span span) {
+    for (size_t i = 0; i < recordings->site_count; i++) {
+        slq_key_add_site(key, recordings, &recordings->sites[i], span);
+    }
+}
+
 slq_time slq_sites_next_data(const slq_recordings *recordings, slq_time time) {
     slq_time next = SLQ_TIME_MAX;
     for (size_t i = 0; i < recordings->sensor_count && next > time; i++) {

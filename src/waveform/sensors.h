@@ -56,6 +56,11 @@ const slq_site *slq_find_site(const slq_recordings *recordings, const char *stat
 /* The sensor to use for `span`, or NULL if none has data then. */
 const slq_sensor *slq_choose_sensor(const slq_site *site, slq_span span);
 
+/* Adds the site's files in `span`, and all that decides how they are read. */
+void slq_key_add_site(slq_key *key, const slq_recordings *recordings, const slq_site *site,
+                      slq_span span);
+void slq_key_add_sites(slq_key *key, const slq_recordings *recordings, slq_span span);
+
 /* The first time from `time` on at which any sensor may have data, or SLQ_TIME_MAX. */
 slq_time slq_sites_next_data(const slq_recordings *recordings, slq_time time);
 

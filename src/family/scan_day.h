@@ -1,0 +1,32 @@
+/* The matched filter's peaks over the hours of one day, from the archive's store where it has them.
+ */
+#ifndef SLQ_FAMILY_SCAN_DAY_H
+#define SLQ_FAMILY_SCAN_DAY_H
+
+#include "family/scanner.h"
+
+typedef struct {
+    slq_match_options options;
+    const slq_recordings *recordings;
+    const slq_family_list *families;
+    int round; /* of restacking, from 0 */
+
+    /* Zero at the start. */
+    slq_scanner *scanner;
+    slq_key templates;
+    slq_time reach; /* of a template, from its origin */
+    slq_work_counts counts;
+} slq_day_scanner;
+
+/* Close it even after a failure. */
+bool slq_open_day_scanner(slq_context *ctx, slq_day_scanner *scanner);
+void slq_close_day_scanner(slq_context *ctx, slq_day_scanner *scanner);
+
+/* The first hour from `time` on whose origins may have waves in the data, or SLQ_TIME_MAX. */
+slq_time slq_next_scan_hour(const slq_day_scanner *scanner, slq_time time);
+
+/* Appends the peaks of such hours from `hour` until midnight. */
+bool slq_scan_day(slq_context *ctx, slq_day_scanner *scanner, slq_time hour,
+                  slq_detection_list *detections);
+
+#endif

@@ -1,0 +1,110 @@
+#include "pick/block.h"
+
+#include "base/memory.h"
+#include "base/numeric.h"
+
+#include <string.h>
+
+/* Blocks begin half a step after a window does, so that the margins need no further windows. */
+slq_span slq_block_at(const slq_block_plan *plan, slq_time time) {
+    slq_time shift = plan->setup.step / 2 * plan->period;
+    slq_time length = plan->length * plan->period;
+    slq_time start = slq_floor_div(time - shift, length) * length + shift;
+    return (slq_span){start, start + length};
+}
+
+static void note_scanned(slq_context *ctx, const slq_block_plan *plan, const uint8_t *live,
+                         slq_block *block) {
+    for (int64_t first = 0; first < plan->length; first++) {
+        const uint8_t *dead = memchr(live + first, 0, (size_t)(plan->length - first));
+        int64_t end = dead ? dead - live : plan->length;
+        if (first < end &&
+            SLQ_RESERVE(ctx, block->scanned, block->scanned_capacity, block->scanned_count + 1)) {
+            block->scanned[block->scanned_count++] =
+                (slq_span){block->start + first * plan->period, block->start + end * plan->period};
+        }
+        first = end;
+    }
+}
+
+bool slq_pick_block(slq_context *ctx, const slq_block_plan *plan, slq_annotator **annotator,
+                    slq_block *block) {
+    slq_annotation annotation = {.first = block->start / plan->period - plan->margin,
+                                 .count = (size_t)(plan->length + 2 * plan->margin)};
+    *annotator = *annotator ? *annotator : slq_annotator_new(ctx, &plan->setup, annotation.count);
+    if (!*annotator || !slq_annotate(ctx, *annotator, block->sensor, &annotation)) {
+        return false;
+    }
+    size_t end = (size_t)(plan->margin + plan->length);
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        const slq_peak_search *search = &plan->searches[phase];
+        for (size_t at = slq_next_peak(&annotation, phase, search, (size_t)plan->margin);
+             at < end && SLQ_RESERVE(ctx, block->peaks[phase].items, block->peaks[phase].capacity,
+                                     block->peaks[phase].count + 1);
+             at = slq_next_peak(&annotation, phase, search, at + 1)) {
+            block->peaks[phase].items[block->peaks[phase].count++] =
+                slq_measure_peak(&annotation, phase, search, at);
+        }
+    }
+    note_scanned(ctx, plan, annotation.live_components + plan->margin, block);
+    return !slq_failed(ctx);
+}
+
+void slq_block_free(slq_block *block) {
+    free(block->peaks[SLQ_P].items);
+    free(block->peaks[SLQ_S].items);
+    free(block->scanned);
+}
+
+static slq_entry entry_of(const slq_block_plan *plan, const slq_block *blocks, size_t count) {
+    const slq_model *model = plan->setup.model;
+    const slq_recordings *recordings = plan->setup.recordings;
+    slq_entry entry = {slq_day_entry_name("picks", blocks->start, blocks->sensor->station)};
+    slq_key_add_model(&entry.key, model);
+    SLQ_KEY_ADD(&entry.key, plan->setup.step);
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        const slq_peak_search *search = &plan->searches[phase];
+        const double settings[] = {search->rule, search->threshold, (double)search->separation,
+                                   (double)search->window};
+        SLQ_KEY_ADD(&entry.key, settings);
+    }
+    slq_time reach = (plan->margin + model->description.samples) * plan->period +
+                     slq_conditioning_margin(&model->description.conditioning);
+    for (size_t i = 0; i < count; i++) {
+        SLQ_KEY_ADD(&entry.key, blocks[i].start);
+        slq_key_add_site(&entry.key, recordings, &(slq_site){blocks[i].sensor, 1},
+                         (slq_span){blocks[i].start - reach,
+                                    blocks[i].start + plan->length * plan->period + reach});
+    }
+    return entry;
+}
+
+bool slq_recall_blocks(slq_context *ctx, const slq_block_plan *plan, slq_block *blocks,
+                       size_t count) {
+    slq_entry entry = entry_of(plan, blocks, count);
+    bool found = slq_recall(ctx, plan->setup.recordings->archive->store, &entry);
+    for (slq_block *block = blocks; found && block < blocks + count; block++) {
+        for (int phase = 0; phase < SLQ_PHASES; phase++) {
+            block->peaks[phase].items =
+                slq_entry_take_array(ctx, &entry, &block->peaks[phase].count, sizeof(slq_peak));
+        }
+        block->scanned = slq_entry_take_array(ctx, &entry, &block->scanned_count, sizeof(slq_span));
+    }
+    free(entry.bytes);
+    return found;
+}
+
+bool slq_keep_blocks(slq_context *ctx, const slq_block_plan *plan, const slq_block *blocks,
+                     size_t count) {
+    slq_entry entry = entry_of(plan, blocks, count);
+    for (const slq_block *block = blocks; block < blocks + count; block++) {
+        for (int phase = 0; phase < SLQ_PHASES; phase++) {
+            slq_entry_put_array(ctx, &entry, block->peaks[phase].items, block->peaks[phase].count,
+                                sizeof(slq_peak));
+        }
+        slq_entry_put_array(ctx, &entry, block->scanned, block->scanned_count, sizeof(slq_span));
+    }
+    bool kept = slq_keep(ctx, plan->setup.recordings->archive->store, &entry);
+    free(entry.bytes);
+    return kept;
+}

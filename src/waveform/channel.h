@@ -1,0 +1,36 @@
+/* When a channel has data, and in which files. */
+#ifndef SLQ_WAVEFORM_CHANNEL_H
+#define SLQ_WAVEFORM_CHANNEL_H
+
+#include "waveform/record.h"
+
+/* Time that one file covers with no long gap. */
+typedef struct {
+    slq_span span;
+    size_t file;
+    slq_time latest_end; /* of this holding and those before it */
+} slq_holding;
+
+typedef struct {
+    char id[SLQ_CHANNEL_SIZE]; /* NET.STA.LOC.CHA */
+    double rate_hz;            /* the highest it ever has */
+    slq_holding *holdings;     /* by start */
+    size_t holding_count, holding_capacity;
+} slq_channel;
+
+/* Call it once all holdings are there. */
+void slq_order_holdings(slq_channel *channel);
+
+/* The index of the first holding that ends after `time`, or their count. */
+size_t slq_first_holding_after(const slq_channel *channel, slq_time time);
+
+/* The first time from `time` on at which the channel may have data, or SLQ_TIME_MAX. */
+slq_time slq_channel_next_data(const slq_channel *channel, slq_time time);
+
+/* How much of `span` the channel's files cover, not counting out short gaps. */
+slq_time slq_channel_coverage(const slq_channel *channel, slq_span span);
+
+/* `patterns` are channel codes or whole names with wildcards, between commas. NULL matches all. */
+bool slq_channel_matches(const char *patterns, const char *id);
+
+#endif
