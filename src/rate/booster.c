@@ -3,7 +3,7 @@
 #include "base/files.h"
 #include "base/memory.h"
 #include "base/numeric.h"
-#include "rate/feature_table.h"
+#include "rate/augmentation.h"
 
 #include <math.h>
 #include <string.h>
@@ -61,47 +61,25 @@ static bool configure(slq_context *ctx, const slq_boosting *boosting, double mea
                      XGBoosterSetParam(booster, "objective",
                                        boosting->objective == SLQ_POISSON ? "count:poisson"
                                                                           : "reg:squarederror")) &&
+           /* Bins hold equal shares of the rows, so rare bursts need more of them. */
+           set_number(ctx, booster, "max_bin", boosting->mixed_share >= 0.1 ? 64 : 256) &&
            set_number(ctx, booster, "base_score", fmax(mean, 1e-3)) &&
            set_number(ctx, booster, "nthread", 1) && set_number(ctx, booster, "verbosity", 0) &&
            set_number(ctx, booster, "seed", boosting->seed) &&
            set_number(ctx, booster, "seed_per_iteration", 1) && !slq_failed(ctx);
 }
 
-/* `labels` has room for twice the rows, and `rows` gets how many there are. */
-static DMatrixHandle matrix_with_outages(slq_context *ctx, const slq_names *features,
-                                         slq_examples examples, float *labels, size_t *rows) {
-    slq_names stations = {0};
-    int *owners = slq_stations_of_features(ctx, features, &stations);
-    size_t columns = examples.columns;
-    *rows = examples.rows + (stations.count > 1 ? examples.rows / 2 : 0);
-    float *values = owners ? slq_alloc(ctx, *rows * columns, sizeof *values) : NULL;
-    for (size_t row = 0; values && row < *rows; row++) {
-        bool copy = row >= examples.rows;
-        size_t from = copy ? 2 * (row - examples.rows) : row;
-        int out = copy && stations.count ? (int)(row % stations.count) : -1;
-        labels[row] = examples.counts[from];
-        for (size_t i = 0; i < columns; i++) {
-            values[row * columns + i] =
-                owners[i] == out ? NAN : examples.values[from * columns + i];
-        }
-    }
-    DMatrixHandle matrix =
-        values ? matrix_of(ctx, (slq_examples){values, NULL, *rows, columns}) : NULL;
-    slq_names_free(&stations);
-    free(owners);
-    free(values);
-    return matrix;
-}
-
 bool slq_fit_booster(slq_context *ctx, const slq_boosting *boosting, const slq_names *features,
                      slq_examples examples, slq_booster *booster) {
     *booster = (slq_booster){NULL, boosting->objective};
-    float *labels = slq_alloc(ctx, 2 * examples.rows, sizeof *labels);
-    size_t rows = 0;
-    DMatrixHandle matrix =
-        labels ? matrix_with_outages(ctx, features, examples, labels, &rows) : NULL;
+    slq_examples all = slq_augment(ctx, boosting, features, examples);
+    size_t rows = all.rows;
+    float *labels = (float *)all.counts;
+    DMatrixHandle matrix = rows ? matrix_of(ctx, all) : NULL;
+    free((float *)all.values);
     double mean = 0;
     for (size_t i = 0; matrix && i < rows; i++) {
+        labels[i] *= (float)boosting->gain;
         labels[i] = boosting->objective == SLQ_ROOT ? sqrtf(labels[i]) : labels[i];
         mean += labels[i] / (double)rows;
     }

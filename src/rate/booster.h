@@ -16,6 +16,8 @@ typedef struct {
     double point[SLQ_HYPERPARAMETERS]; /* each from 0 to 1 across its range */
     slq_objective objective;
     int most_trees, seed;
+    double mixed_share; /* made-up bursts for each row of training */
+    double gain;        /* on the counts that the trees learn */
 } slq_boosting;
 
 const char *slq_hyperparameter_name(int index);
@@ -32,8 +34,7 @@ typedef struct {
     slq_objective objective;
 } slq_booster;
 
-/* Every other row is also shown without one of the stations that `features` name, so that the trees
- * know what to do in an outage. Free the booster even after a failure. */
+/* On the examples and those made up from them. Free the booster even after a failure. */
 bool slq_fit_booster(slq_context *ctx, const slq_boosting *boosting, const slq_names *features,
                      slq_examples examples, slq_booster *booster);
 void slq_booster_free(slq_booster *booster);

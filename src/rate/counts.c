@@ -41,3 +41,13 @@ slq_examples slq_examples_in(const slq_counted_features *data, slq_span span) {
                           data->counts ? data->counts + first : NULL, end > first ? end - first : 0,
                           data->table.columns.count};
 }
+
+bool slq_is_burst_peak(const float *counts, size_t rows, size_t row, double least) {
+    enum { REACH = 6 };
+    for (size_t i = row > REACH ? row - REACH : 0; i < rows && i <= row + REACH; i++) {
+        if (counts[i] > counts[row] || (counts[i] == counts[row] && i < row)) {
+            return false;
+        }
+    }
+    return counts[row] >= least;
+}

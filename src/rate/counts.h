@@ -20,6 +20,9 @@ bool slq_count_events(slq_context *ctx, const slq_origin_list *catalog, slq_span
 
 slq_examples slq_examples_in(const slq_counted_features *data, slq_span span);
 
+/* A count of at least `least` that is the highest within six rows. */
+bool slq_is_burst_peak(const float *counts, size_t rows, size_t row, double least);
+
 double slq_missing_share(const slq_feature_table *table, size_t row);
 
 #endif

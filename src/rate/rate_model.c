@@ -94,6 +94,8 @@ bool slq_write_rate_model(slq_context *ctx, const slq_rate_model *model, const c
         slq_format_time(model->start).text, "test_from", slq_format_time(model->test_from).text,
         "blind_from", slq_format_time(model->blind_from).text, "error_tops",
         json_numbers(model->errors.tops, SLQ_ERROR_LEVELS - 1), "error_quantiles", levels);
+    json_object_set_new(notes, "mixed_share", json_real(model->boosting.mixed_share));
+    json_object_set_new(notes, "gain", json_real(model->boosting.gain));
     json_object_update(notes, model->notes);
     slq_write_booster(ctx, &model->booster, &model->features, notes, path);
     json_decref(notes);
@@ -102,9 +104,10 @@ bool slq_write_rate_model(slq_context *ctx, const slq_rate_model *model, const c
 
 bool slq_read_rate_model(slq_context *ctx, const char *path, slq_rate_model *model) {
     model->notes = slq_read_booster(ctx, path, &model->booster, &model->features);
-    if (!model->notes) {
-        return false;
-    }
+    return model->notes && slq_take_rate_notes(ctx, path, model);
+}
+
+bool slq_take_rate_notes(slq_context *ctx, const char *path, slq_rate_model *model) {
     json_int_t format = json_integer_value(json_object_get(model->notes, "format"));
     if (format != SLQ_RATE_FORMAT) {
         return slq_fail(ctx, "%s: is in format %lld, and this version reads %d", path,
@@ -125,6 +128,12 @@ bool slq_read_rate_model(slq_context *ctx, const char *path, slq_rate_model *mod
         take_numbers(tops, model->errors.tops, SLQ_ERROR_LEVELS - 1) &&
         !slq_parse_time(times[0], &model->start) && !slq_parse_time(times[1], &model->test_from) &&
         !slq_parse_time(times[2], &model->blind_from);
+    slq_boosting *boosting = &model->boosting;
+    boosting->gain = 1;
+    whole = whole &&
+            json_unpack(model->notes, "{s?F, s?F}", "mixed_share", &boosting->mixed_share, "gain",
+                        &boosting->gain) == 0 &&
+            boosting->mixed_share >= 0 && boosting->mixed_share <= 10;
     for (size_t i = 0; whole && i < SLQ_ERROR_LEVELS; i++) {
         whole = take_numbers(json_array_get(levels, i), model->errors.quantiles[i],
                              SLQ_ERROR_QUANTILES);

@@ -29,6 +29,9 @@ bool slq_write_rate_model(slq_context *ctx, const slq_rate_model *model, const c
 bool slq_read_rate_model(slq_context *ctx, const char *path, slq_rate_model *model);
 void slq_rate_model_free(slq_rate_model *model);
 
+/* Fills in all but the booster and the features from the model's notes, which came from `path`. */
+bool slq_take_rate_notes(slq_context *ctx, const char *path, slq_rate_model *model);
+
 bool slq_learn_rate_errors(slq_context *ctx, const float *estimates, const float *counts,
                            size_t rows, slq_rate_errors *errors);
 

@@ -18,17 +18,6 @@ typedef struct {
     FILE *streams[2];
 } judge;
 
-/* A peak is a count of burst size that is the highest within six intervals. */
-static bool is_peak(const judge *j, size_t row) {
-    const float *counts = j->data->counts;
-    for (size_t i = row > 6 ? row - 6 : 0; i < SLQ_MIN(row + 7, j->data->table.count); i++) {
-        if (counts[i] > counts[row] || (counts[i] == counts[row] && i < row)) {
-            return false;
-        }
-    }
-    return counts[row] >= j->model->burst_count;
-}
-
 /* Rows whose estimate is NaN are passed over. */
 static void write_row(const judge *j, const char *test, const char *detail, slq_span span,
                       const float *estimates) {
@@ -47,7 +36,7 @@ static void write_row(const judge *j, const char *test, const char *detail, slq_
         covered += count >= bounds[0] && count <= bounds[1];
         slq_add_pair(&own, estimates[row], count);
         slq_add_pair(&baseline, j->model->mean_count, count);
-        if (is_peak(j, row)) {
+        if (slq_is_burst_peak(j->data->counts, j->data->table.count, row, j->model->burst_count)) {
             slq_add_pair(&peaks, estimates[row], count);
         }
     }
@@ -127,9 +116,12 @@ static void forecast(slq_context *ctx, const judge *j, slq_time lead, float *est
         }
     }
     slq_booster booster = {0};
+    slq_boosting plain = j->model->boosting;
+    plain.mixed_share = 0;
+    plain.gain = 1;
     if (rows >= 20 &&
-        slq_fit_booster(ctx, &j->model->boosting, &table->columns,
-                        (slq_examples){values, counts, rows, columns}, &booster) &&
+        slq_fit_booster(ctx, &plain, &table->columns, (slq_examples){values, counts, rows, columns},
+                        &booster) &&
         slq_estimate_counts(
             ctx, &booster, (slq_examples){table->values, NULL, table->count, columns}, estimates)) {
         for (size_t row = table->count; row-- > 0;) {

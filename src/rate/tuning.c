@@ -27,10 +27,19 @@ static const slq_option OPTIONS[] = {
      .help = "the top of the range of n_estimators"},
     {"burst-share", SLQ_OPTION_NUMBER, FIELD(burst_share), "SHARE", "0.02", 1e-6, 1,
      .help = "a burst is a count that only this share of training exceeds"},
+    {"mixed-bursts", SLQ_OPTION_NUMBER, FIELD(mixed_share), "SHARE", "0.25", 0, 10,
+     .help = "add so many made-up rows, each a sum of two bursts, so that the trees reach above "
+             "the largest seen"},
+    {"peak-correction", SLQ_OPTION_NUMBER, FIELD(peak_correction), "SHARE", "0.6", 0, 1,
+     .help = "how much of cross-validation's shortfall at the bursts' peaks to make up; more costs "
+             "accuracy elsewhere"},
     {"seed", SLQ_OPTION_INTEGER, FIELD(seed), "N", "1", .help = "seed of all random choices"},
     {0}};
-static const slq_preset_value PRESETS[] = {
-    {"daily", "metric", "correlation"}, {"hourly|daily", "objective", "squared"}, {0}};
+static const slq_preset_value PRESETS[] = {{"daily", "metric", "correlation"},
+                                           {"hourly|daily", "objective", "squared"},
+                                           {"hourly|daily", "mixed-bursts", "0"},
+                                           {"hourly|daily", "peak-correction", "0"},
+                                           {0}};
 const slq_option_group slq_tuning_option_group = {"For 'train'", OPTIONS, PRESETS};
 
 enum { FOLDS = 5, FEWEST_ROWS = 20 };
@@ -87,6 +96,7 @@ static json_t *fingerprint(const slq_tuning_options *options, slq_examples examp
     for (size_t i = 0; i < SLQ_COUNT(settings); i++) {
         hash = slq_hash(hash, (uint64_t)settings[i]);
     }
+    hash = options->mixed_share > 0 ? slq_hash(hash, (uint64_t)(1e6 * options->mixed_share)) : hash;
     for (size_t i = 0; i < examples.rows * (examples.columns + 1); i++) {
         uint32_t bits;
         memcpy(&bits,
@@ -186,6 +196,35 @@ static void describe_counts(slq_context *ctx, slq_examples examples, double burs
     free(sorted);
 }
 
+/* Any estimate with errors runs low where the count is highest. Sets the gain that makes up for
+ * some of that, and applies it to the estimates. */
+static void correct_peaks(slq_examples examples, double share, float *estimates,
+                          slq_rate_model *model) {
+    const double largest_gain = 1.5;
+    slq_agreement peaks = {0};
+    for (size_t row = 0; row < examples.rows; row++) {
+        if (slq_is_burst_peak(examples.counts, examples.rows, row, model->burst_count)) {
+            slq_add_pair(&peaks, estimates[row], examples.counts[row]);
+        }
+    }
+    double shortfall = peaks.estimates > 0 ? peaks.counts / peaks.estimates : 1;
+    model->boosting.gain = as_noted(fmin(pow(fmax(shortfall, 1), share), largest_gain));
+    for (size_t row = 0; row < examples.rows; row++) {
+        estimates[row] *= (float)model->boosting.gain;
+    }
+}
+
+/* Made-up bursts assume that bursts show in the features. Where they do not, the trees would take
+ * noise for them. */
+static bool shows_skill(slq_examples examples, const float *estimates) {
+    const double least_r2 = 0.2;
+    slq_agreement sums = {0};
+    for (size_t row = 0; row < examples.rows; row++) {
+        slq_add_pair(&sums, estimates[row], examples.counts[row]);
+    }
+    return slq_r_squared(&sums) >= least_r2;
+}
+
 bool slq_train_rate_model(slq_context *ctx, const slq_tuning_options *options,
                           const slq_counted_features *data, const char *journal,
                           slq_rate_model *model) {
@@ -212,8 +251,11 @@ bool slq_train_rate_model(slq_context *ctx, const slq_tuning_options *options,
     }
     model->start = table->times[0];
     model->interval = data->interval;
-    model->boosting = (slq_boosting){
-        .objective = options->objective, .most_trees = options->most_trees, .seed = options->seed};
+    model->boosting = (slq_boosting){.objective = options->objective,
+                                     .most_trees = options->most_trees,
+                                     .seed = options->seed,
+                                     .mixed_share = options->mixed_share,
+                                     .gain = 1};
     describe_counts(ctx, examples, options->burst_share, model);
     if (model->mean_count == 0) {
         return slq_fail(ctx, "no chosen event falls in the training period");
@@ -230,6 +272,15 @@ bool slq_train_rate_model(slq_context *ctx, const slq_tuning_options *options,
     }
     if (estimates && !slq_failed(ctx)) {
         cross_validate(ctx, model, options->metric, examples, estimates);
+        if (shows_skill(examples, estimates)) {
+            correct_peaks(examples, options->peak_correction, estimates, model);
+        } else if (options->mixed_share > 0) {
+            slq_warn(
+                ctx,
+                "cross-validation shows little skill, so bursts are neither mixed nor corrected");
+            model->boosting.mixed_share = 0;
+            cross_validate(ctx, model, options->metric, examples, estimates);
+        }
         slq_learn_rate_errors(ctx, estimates, examples.counts, examples.rows, &model->errors);
     }
     free(estimates);

@@ -9,7 +9,7 @@
 typedef struct {
     slq_time test_from, blind_from;
     int trials, search, metric, objective, most_trees, seed;
-    double burst_share;
+    double burst_share, mixed_share, peak_correction;
 } slq_tuning_options;
 
 extern const slq_option_group slq_tuning_option_group;
