@@ -1,8 +1,11 @@
 cmake_minimum_required(VERSION 3.18)
-project(slowquake VERSION 0.1.0 LANGUAGES C)
+project(slowquake VERSION 0.2.0 LANGUAGES C
+        DESCRIPTION "Catalogs of low-frequency earthquakes from continuous seismograms")
 
 option(SLQ_WERROR "Treat warnings as errors" OFF)
 option(SLQ_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(SLQ_FUZZ "Build the fuzzer, which needs Clang" OFF)
+option(SLQ_KEEP_RPATH "Let the installed program find its libraries where the build did" ON)
 option(SLQ_TESTS "Build the tests and benchmarks" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -27,6 +30,10 @@ if(SLQ_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+if(SLQ_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
@@ -42,9 +49,17 @@ target_link_libraries(slq_settings INTERFACE PkgConfig::DEPENDENCIES OpenMP::Ope
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c)
 file(GLOB_RECURSE simd_sources CONFIGURE_DEPENDS src/*.simd.c)
 list(FILTER sources EXCLUDE REGEX "\\.simd\\.c$")
-add_library(slq STATIC ${sources})
-set_target_properties(slq PROPERTIES OUTPUT_NAME slowquake)
+add_library(slq_objects OBJECT ${sources})
+target_link_libraries(slq_objects PRIVATE slq_settings)
+
+# The program and the tests link the static library; users get the shared one.
+add_library(slq STATIC $<TARGET_OBJECTS:slq_objects>)
+add_library(shared SHARED $<TARGET_OBJECTS:slq_objects>)
+set_target_properties(slq shared PROPERTIES OUTPUT_NAME slowquake)
+set_target_properties(shared PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 target_link_libraries(slq PUBLIC slq_settings)
+target_link_libraries(shared PRIVATE slq_settings)
+target_link_options(shared PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/packaging/exports.map)
 
 set(built_in_model ${PROJECT_SOURCE_DIR}/models/default.safetensors)
 set_source_files_properties(src/nn/model_file.c PROPERTIES OBJECT_DEPENDS ${built_in_model}
@@ -61,7 +76,7 @@ add_custom_command(OUTPUT generated/source_digest.h DEPENDS ${digested} VERBATIM
                            -DOUTPUT=generated/source_digest.h
                            -P ${PROJECT_SOURCE_DIR}/cmake/source_digest.cmake)
 add_custom_target(source_digest DEPENDS generated/source_digest.h)
-add_dependencies(slq source_digest)
+add_dependencies(slq_objects source_digest)
 
 # Each src/command/NAME_command.c defines slq_NAME_command.
 file(GLOB commands CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/src/command
@@ -75,13 +90,14 @@ function(add_simd_variant name)
   add_library(slq_${name} OBJECT ${simd_sources})
   target_compile_definitions(slq_${name} PRIVATE SLQ_SIMD_VARIANT=${name})
   target_compile_options(slq_${name} PRIVATE -ffp-contract=fast -falign-loops=32 ${ARGN})
-  if(SLQ_SANITIZE)
+  if(SLQ_SANITIZE AND NOT SLQ_FUZZ)
     # Checks on local arrays force the kernels' registers into memory. Those on the heap remain.
     target_compile_options(slq_${name} PRIVATE --param=asan-stack=0
                            -fno-sanitize=alignment,null,pointer-overflow,object-size)
   endif()
   target_link_libraries(slq_${name} PRIVATE slq_settings)
   target_sources(slq PRIVATE $<TARGET_OBJECTS:slq_${name}>)
+  target_sources(shared PRIVATE $<TARGET_OBJECTS:slq_${name}>)
 endfunction()
 add_simd_variant(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
@@ -93,6 +109,15 @@ file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(slowquake ${cli_sources})
 target_link_libraries(slowquake PRIVATE slq)
 
+include(cmake/install.cmake)
+
+if(SLQ_FUZZ)
+  add_executable(fuzz tests/fuzz/fuzzer.c tests/support/parsers.c)
+  target_include_directories(fuzz PRIVATE tests)
+  target_compile_definitions(fuzz PRIVATE TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")
+  target_link_libraries(fuzz PRIVATE slq -fsanitize=fuzzer)
+endif()
+
 if(SLQ_TESTS)
   enable_testing()
   add_subdirectory(tests)
@@ -101,5 +126,6 @@ if(SLQ_TESTS)
     get_filename_component(name ${source} NAME_WE)
     add_executable(bench_${name} ${source})
     target_link_libraries(bench_${name} PRIVATE slq)
+    target_compile_options(bench_${name} PRIVATE -ffp-contract=fast)
   endforeach()
 endif()

@@ -1,17 +1,27 @@
 # A front for CMake. Each target installs what it needs first (tools/setup).
 JOBS ?= $(shell nproc)
+PREFIX ?= /usr/local
 MAKEFLAGS += --no-print-directory
+GENERATOR = $(if $(shell command -v ninja),-G Ninja)
 
 # $(call compile,FOLDER,CMAKE OPTIONS[,TARGET])
-compile = cmake -S . -B $(1) -G Ninja --log-level=WARNING $(2) && \
+compile = cmake -S . -B $(1) $(GENERATOR) --log-level=WARNING $(2) && \
           cmake --build $(1) -j $(JOBS) $(if $(3),--target $(3))
 check = ctest --test-dir $(1) -j $(JOBS) --output-on-failure --no-tests=error
 
-.PHONY: all demo test test-sanitize lint format bench clean
+.PHONY: all install deb demo test test-sanitize test-slurm fuzz lint format bench clean
 
 all:
 	@tools/setup build
-	@$(call compile,build,,slowquake)
+	@$(call compile,build,,installable)
+
+install: all
+	@cmake --install build --prefix '$(PREFIX)'
+
+deb:
+	@tools/setup build deb
+	@$(call compile,build/deb,-DCMAKE_INSTALL_PREFIX=/usr -DSLQ_KEEP_RPATH=OFF)
+	@cd build/deb && cpack -B ..
 
 test:
 	@tools/setup build test
@@ -26,9 +36,18 @@ test-sanitize:
 	@$(call compile,build/sanitize,-DSLQ_TESTS=ON -DSLQ_SANITIZE=ON)
 	@$(call check,build/sanitize)
 
+test-slurm: all
+	@tools/setup slurm
+	@tests/slurm.sh build/slowquake
+
+fuzz:
+	@tools/setup build fuzz
+	@$(call compile,build/fuzz,-DCMAKE_C_COMPILER=clang -DSLQ_SANITIZE=ON -DSLQ_FUZZ=ON,fuzz)
+	@tests/fuzz/run $(ONLY)
+
 lint:
 	@tools/setup build test lint
-	@cmake -S . -B build -G Ninja --log-level=WARNING -DSLQ_TESTS=ON
+	@cmake -S . -B build $(GENERATOR) --log-level=WARNING -DSLQ_TESTS=ON
 	@tools/lint
 
 format:

@@ -5,7 +5,17 @@ from pathlib import Path
 
 import pandas as pd
 import pyocto
-from common import SHARED_DATA, THREADS, best_seconds, f1_score, slowquake
+from common import (
+    SHARED_DATA,
+    THREADS,
+    best_seconds,
+    f1_score,
+    note,
+    on_each_path,
+    record,
+    require,
+    slowquake,
+)
 
 REGION = SHARED_DATA / "vancouver-island"
 
@@ -48,17 +58,9 @@ def pyocto_catalog(table: Path) -> pd.DataFrame:
     return events.assign(time=pd.to_datetime(events["time"], unit="s", utc=True))
 
 
-def associate(picks: Path, out: Path) -> None:
-    slowquake(
-        "associate",
-        picks,
-        "--stations",
-        REGION / "stations.txt",
-        "--velocity",
-        REGION / "velocity-1d.csv",
-        "-o",
-        out,
-    )
+def associate(picks: Path, out: Path, *options: object) -> None:
+    network = ["--stations", REGION / "stations.txt", "--velocity", REGION / "velocity-1d.csv"]
+    slowquake("associate", picks, *network, *options, "-o", out)
 
 
 def main() -> None:
@@ -69,22 +71,28 @@ def main() -> None:
         picks = read_picks()
         copies = [picks.assign(time=picks["time"] + pd.Timedelta(hours=6 * i)) for i in range(10)]
         pd.concat(copies).to_csv(work / "tenfold.csv", index=False)
-        seconds = best_seconds(
-            {
-                "ours": lambda: associate(REGION / "bursts/picks.csv", work / "ours"),
-                "tenfold": lambda: associate(work / "tenfold.csv", work / "tenfold"),
-                "pyocto": lambda: pyocto_catalog(work / "table").to_csv(work / "pyocto.csv"),
-            },
-            rounds=1,  # PyOcto takes minutes
-        )
+        rivals = {
+            "tenfold": lambda: associate(work / "tenfold.csv", work / "tenfold"),
+            "peer": lambda: pyocto_catalog(work / "table").to_csv(work / "pyocto.csv"),
+        }
+        paths = on_each_path(associate, REGION / "bursts/picks.csv", work / "ours")
+        seconds = best_seconds(rivals | paths, rounds=1)  # PyOcto takes minutes
         truth = REGION / "bursts/truth.csv"
         ours, theirs = (
             f1_score(truth, work / c, 3, 15) for c in ("ours/catalog.csv", "pyocto.csv")
         )
-    print(f"associate and locate, bursts: {seconds['ours']:.2f} s, F1 {ours:.3f}")
-    print(f"  PyOcto {pyocto.__version__}: {seconds['pyocto']:.1f} s, F1 {theirs:.3f}")
-    print(f"  ratio: {seconds['pyocto'] / seconds['ours']:.0f}")
-    print(f"  ten times the picks: {seconds['tenfold'] / seconds['ours']:.1f} times as long")
+    check = require(ours >= theirs, f"F1 {ours:.2f} against its {theirs:.2f}")
+    record(
+        "`associate` and locate, six hours of bursts",
+        f"PyOcto {pyocto.__version__}",
+        seconds,
+        "50",
+        check,
+    )
+    note(
+        "`associate`, ten times the picks",
+        f"{seconds['tenfold'] / seconds['ours']:.1f} times as long",
+    )
 
 
 if __name__ == "__main__":

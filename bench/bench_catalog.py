@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import obspy
 import pandas as pd
-from common import SHARED_DATA, THREADS, best_seconds, slowquake
+from common import SHARED_DATA, THREADS, best_seconds, note, record, require, slowquake
 from obspy.io.quakeml.core import _validate
 from sklearn.cluster import DBSCAN
 
@@ -36,8 +36,8 @@ def bench_california(work: Path) -> None:
     ours, theirs = pd.read_csv(work / "a.csv"), scikit_learn()
     same_core = np.array_equal(np.flatnonzero(ours["core"]), theirs.core_sample_indices_)
     same_noise = np.array_equal(ours["cluster"] < 0, theirs.labels_ < 0)
-    print(f"cluster, California: {seconds['ours']:.2f} s; scikit-learn {seconds['peer']:.2f} s")
-    print(f"  the same core points: {same_core}; the same noise: {same_noise}")
+    check = require(same_core and same_noise, "The same core points and noise")
+    record("`cluster`, 143,847 events, file to file", "scikit-learn", seconds, "", check)
 
 
 def bench_million(work: Path) -> None:
@@ -66,9 +66,12 @@ def bench_million(work: Path) -> None:
         },
         rounds=2,
     )
-    print(f"{len(events):,} events: cluster {seconds['cluster']:.1f} s")
-    print(f"  report: {seconds['report']:.1f} s, {page.stat().st_size / 1e6:.1f} MB")
-    print(f"  Chromium starts and draws it in {seconds['open']:.1f} s")
+    note("`cluster`, a million events", f"{seconds['cluster']:.1f} s")
+    note(
+        "`report`, a million events",
+        f"{seconds['report']:.1f} s; {page.stat().st_size / 1e6:.1f} MB, "
+        f"which Chromium starts and draws in {seconds['open']:.1f} s",
+    )
 
 
 def check_quakeml(work: Path) -> None:
@@ -78,8 +81,8 @@ def check_quakeml(work: Path) -> None:
     events = obspy.read_events(work / "run/catalog.xml")
     picks = sum(len(event.picks) for event in events)
     rows = [len(pd.read_csv(work / "run" / name)) for name in ("catalog.csv", "arrivals.csv")]
-    print(f"QuakeML: valid {_validate(str(work / 'run/catalog.xml'), verbose=True)}; ObsPy reads")
-    print(f"  {len(events)} of {rows[0]} events and {picks} of {rows[1]} picks")
+    valid = _validate(str(work / "run/catalog.xml"), verbose=True)
+    print(require(valid and [len(events), picks] == rows, "ObsPy validates and reads our QuakeML"))
 
 
 def main() -> None:

@@ -7,11 +7,21 @@ from pathlib import Path
 import numpy as np
 import obspy
 import pandas as pd
-from common import SHARED_DATA, THREADS, best_seconds, slowquake
+from common import (
+    SHARED_DATA,
+    THREADS,
+    afresh,
+    best_seconds,
+    note,
+    on_each_path,
+    record,
+    require,
+    slowquake,
+)
 from scipy_features import HOURLY_BANDS, band_pass, statistics
 
 
-def check_ridgecrest(work: Path) -> None:
+def check_ridgecrest(work: Path) -> str:
     folder = SHARED_DATA / "ridgecrest-aftershocks"
     slowquake("features", folder, "--no-scaling", "--max-missing", 86400, "-o", work / "real.csv")
     ours = pd.read_csv(work / "real.csv", index_col="time").loc["2019-07-07T08:00:00.000000Z"]
@@ -23,8 +33,8 @@ def check_ridgecrest(work: Path) -> None:
             for name, value in statistics(filtered[(times >= 0) & (times < 3600)]).items():
                 column = f"{trace.id}:{low}-{high}:{name}"
                 errors[column] = abs(ours[column] - value) / (1 if name == "skew" else abs(value))
-    worst = pd.Series(errors).fillna(np.inf)
-    print(f"features of Ridgecrest: {len(worst)} values, worst {worst.max():.1e} {worst.idxmax()}")
+    worst = pd.Series(errors).fillna(np.inf).max()
+    return require(worst < 1e-3, f"Ridgecrest's {len(errors):,} values within {worst:.0e}")
 
 
 def scipy_day(path: Path) -> None:
@@ -39,7 +49,7 @@ def scipy_day(path: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        check_ridgecrest(work)
+        check = check_ridgecrest(work)
         random = np.random.default_rng(1)
         header = {"station": "A", "sampling_rate": 250, "starttime": obspy.UTCDateTime(2020, 1, 1)}
         obspy.Stream(
@@ -47,12 +57,13 @@ def main() -> None:
             for code in ("DP1", "DP2", "DP3")
         ).write(work / "day.mseed", "MSEED")
         words = ["features", work / "day.mseed", "--history", 0, "-o", work / "day.csv"]
-        seconds = best_seconds(
-            {"ours": lambda: slowquake(*words), "scipy": lambda: scipy_day(work / "day.mseed")},
-            rounds=1,  # SciPy takes most of a minute
-        )
-        print(f"features, 250 Hz station-day: {seconds['ours']:.2f} s, {slowquake(*words):.0f} MB")
-        print(f"  SciPy: {seconds['scipy']:.1f} s; ratio {seconds['scipy'] / seconds['ours']:.1f}")
+        ours = on_each_path(afresh, *words)
+        # SciPy takes most of a minute, so it has one turn between ours.
+        before = best_seconds(ours, rounds=1)
+        seconds = best_seconds({"peer": lambda: scipy_day(work / "day.mseed")} | ours, rounds=1)
+        seconds |= {name: min(seconds[name], before[name]) for name in ours}
+        record("`features`, a 250 Hz station-day", "SciPy", seconds, "30", check)
+        note("`features`, memory; target 500 MB", f"{afresh(*words):.0f} MB")
 
 
 if __name__ == "__main__":

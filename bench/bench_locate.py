@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import SHARED_DATA, THREADS, best_seconds, slowquake
+from common import SHARED_DATA, THREADS, best_seconds, note, record, require, slowquake
 from pyproj import Proj
 
 REGION = SHARED_DATA / "vancouver-island"
@@ -123,12 +123,19 @@ def bench_grid_search(work: Path) -> None:
         float(np.ptp(misfits(times, p)[[i, b]]))
         for p, i, b in zip(sample, index, best, strict=True)
     )
-    size = " x ".join(map(str, nodes.shape[:3]))
-    print(f"Lin's search, {EVENTS:,} events on {size} nodes, file to file: {ours:.0f} s")
-    print(
-        f"  NumPy, exhaustive, from {len(sample)} events: {theirs:.0f} s; ratio {theirs / ours:.0f}"
+    check = require(
+        excess < 1e-4, f"The same node for {np.mean(index == best):.1%}, and ties otherwise"
     )
-    print(f"  the same node for {np.mean(index == best):.1%}; misfits differ by {excess:.1e} s")
+    work_done = (
+        f"Lin's grid search, {EVENTS:,} events on {' x '.join(map(str, nodes.shape[:3]))} nodes"
+    )
+    record(
+        work_done,
+        f"NumPy, scaled from {len(sample)} events",
+        {"ours": ours, "peer": theirs},
+        "",
+        check,
+    )
 
 
 def crop(
@@ -157,7 +164,7 @@ def bench_probabilistic(work: Path) -> None:
     seconds = best_seconds({"ours": lambda: slowquake("locate", work / "families.csv", *words)})[
         "ours"
     ]
-    print(f"probabilistic location, 21 picks an event: {seconds / 13000 * 1000:.2f} ms an event")
+    note("Probabilistic location, 21 picks", f"{seconds / 13000 * 1000:.2f} ms an event")
 
 
 def main() -> None:

@@ -1,12 +1,23 @@
 """A 100 Hz Steim-2 station-day, file to picks, against SeisBench with the same network."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import obspy
 import seisbench.models
 import torch
-from common import THREADS, best_seconds, slowquake
+from common import (
+    THREADS,
+    afresh,
+    best_seconds,
+    fastest,
+    note,
+    on_each_path,
+    record,
+    require,
+    slowquake,
+)
 
 
 def simulate_days(folder: Path, days: int) -> Path:
@@ -39,39 +50,46 @@ def read(archive: Path) -> obspy.Stream:
     return obspy.read(str(archive / "*/*/*/*/*"))
 
 
+def annotate_day(model: seisbench.models.LFEDetect, archive: Path, batch: int) -> None:
+    model.annotate(read(archive), batch_size=batch)
+
+
 def main() -> None:
     torch.set_num_threads(THREADS)
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        day, ten_days = simulate_days(work / "day", 1), simulate_days(work / "ten", 10)
+        day = simulate_days(work / "day", 1)
         pieces = fragment(day, work / "pieces", 5000)
         slowquake("model", "-o", work / "model.pt")
         peer = seisbench.models.LFEDetect.load(work / "model")
-        out = work / "picks.csv"
-        seconds = best_seconds(
+        setting, annotate = fastest(
             {
-                "SeisBench": lambda: peer.annotate(read(day)),
-                "AVX2": lambda: slowquake("pick", day, "--simd", "avx2", "-o", out),
-                "fragments": lambda: slowquake("pick", pieces, "-o", out),
-                "ours": lambda: slowquake("pick", day, "-o", out),
-            }
+                f"SeisBench, batches of {size}": partial(annotate_day, peer, day, size)
+                for size in (32, 256)
+            },
+            rounds=1,
         )
+        out = work / "picks.csv"
+        rivals = {
+            "peer": annotate,
+            "fragments": lambda: afresh("pick", pieces, "-o", out),
+            "one thread": lambda: afresh("pick", day, "-o", out, threads=1),
+        }
+        seconds = best_seconds(rivals | on_each_path(afresh, "pick", day, "-o", out), rounds=4)
         ours = [line.split(",") for line in out.read_text().splitlines()[1:]]
         times = [(row[1], obspy.UTCDateTime(row[2])) for row in ours]
         theirs = [p for p in peer.classify(read(day)).picks if p.peak_value >= 0.5]
         same = sum(
             any(k == p.phase and abs(t - p.peak_time) < 0.25 for k, t in times) for p in theirs
-        )
-        memory = [slowquake("pick", archive, "-o", out) for archive in (day, ten_days)]
-    print(f"pick, a station-day: {seconds['ours']:.2f} s")
-    print(f"  SeisBench {seisbench.__version__} read and annotate: {seconds['SeisBench']:.1f} s")
-    for path in ("ours", "AVX2"):
-        print(f"  ratio, {path}: {seconds['SeisBench'] / seconds[path]:.1f}")
-    print(
-        f"  of its {len(theirs)} picks from 0.5 up, {same / len(theirs):.1%} are ours within 0.25 s"
-    )
-    print(f"  in 5,000 fragments: {seconds['fragments'] / seconds['ours']:.2f} times as long")
-    print(f"  peak memory: {memory[0]:.0f} MB for a day, {memory[1]:.0f} MB for ten")
+        ) / len(theirs)
+        memory = afresh("pick", day, "-o", out)
+    check = require(same > 0.95, f"We have {same:.1%} of its picks from 0.5 up")
+    record("`pick`, a 100 Hz station-day, file to picks", setting, seconds, "10", check)
+    alone = {"ours": seconds["ours"], "peer": seconds["one thread"]}
+    record("The same on two threads", "One thread", alone, "1.8", "The same bytes, in the tests")
+    slower = seconds["fragments"] / seconds["ours"]
+    note("`pick`, a day in 5,000 fragments; target 2", f"{slower:.2f} times a clean day")
+    note("`pick`, memory", f"{memory:.0f} MB")
 
 
 if __name__ == "__main__":

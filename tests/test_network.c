@@ -120,7 +120,7 @@ static trial start_trial(slq_model *model, slq_simd simd) {
     slq_context ctx = test_context();
     ctx.simd = simd;
     trial t = {model, slq_backprop_new(&ctx, &model->graph, model->parameters)};
-    require_ok(&ctx, t.backprop && slq_tape_init(&ctx, &model->graph, &t.tape));
+    require_ok(&ctx, t.backprop && slq_tape_init(&ctx, t.backprop, &t.tape));
     slq_random random = slq_random_stream(2, 0);
     slq_random_noise(&random, t.tape.input.values, slq_activation_size(t.tape.input));
     size_t row = (size_t)t.tape.labels.length * SLQ_BATCH;

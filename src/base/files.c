@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 FILE *slq_open_input(slq_context *ctx, const char *path) {
@@ -29,19 +30,21 @@ char *slq_read_file(slq_context *ctx, const char *path, size_t limit, size_t *si
     }
     char *bytes = NULL;
     size_t capacity = 0;
+    struct stat status;
     bool ok = true;
-    *size = 0;
-    do {
+    *size = fstat(fileno(stream), &status) == 0 && (size_t)status.st_size > limit ? limit + 1 : 0;
+    while (ok && *size <= limit && !feof(stream)) {
         ok = SLQ_RESERVE(ctx, bytes, capacity, *size + STEP + 1);
         *size += ok ? fread(bytes + *size, 1, STEP, stream) : 0;
         if (ferror(stream)) {
             ok = slq_fail(ctx, "%s: %s", path, strerror(errno));
-        } else if (*size > limit) {
-            ok = slq_fail(ctx, "%s: is larger than the limit of %zu MiB", path, limit >> 20);
         }
-    } while (ok && !feof(stream));
+    }
+    if (ok && *size > limit) {
+        ok = slq_fail(ctx, "%s: is larger than the limit of %zu MiB", path, limit >> 20);
+    }
     fclose(stream);
-    if (!ok) {
+    if (!ok || !bytes) {
         free(bytes);
         return NULL;
     }

@@ -1,18 +1,21 @@
 #include "base/json.h"
 
 #include "base/files.h"
+#include "base/text.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 json_t *slq_read_json(slq_context *ctx, const char *path) {
-    FILE *stream = slq_open_input(ctx, path);
-    if (!stream) {
+    size_t size;
+    char *text = slq_read_file(ctx, path, SLQ_MAX_JSON_BYTES, &size);
+    if (!text) {
         return NULL;
     }
     json_error_t error;
-    json_t *value = json_loadf(stream, 0, &error);
-    fclose(stream);
+    size_t mark = slq_starts_with(text, "\xef\xbb\xbf") ? 3 : 0;
+    json_t *value = json_loadb(text + mark, size - mark, 0, &error);
+    free(text);
     if (!value) {
         slq_fail(ctx, "%s, line %d: %s", path, error.line, error.text);
     }

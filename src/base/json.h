@@ -6,6 +6,8 @@
 
 #include <jansson.h>
 
+enum { SLQ_MAX_JSON_BYTES = 1 << 30 };
+
 json_t *slq_read_json(slq_context *ctx, const char *path);
 
 /* A NULL `value` is taken for memory that ran out while building it. */

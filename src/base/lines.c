@@ -82,7 +82,6 @@ static bool fail_here(slq_lines *lines, const char *cause) {
     return slq_fail(lines->ctx, "%s, line %ld: %s", lines->path, lines->number, cause);
 }
 
-/* Reads one line's bytes into `raw`. */
 /* Takes the block's next bytes at once, as far as they cannot end a line and there is room. */
 static void take_ordinary_bytes(slq_lines *lines, size_t *length) {
     size_t room = SLQ_MIN(lines->raw_capacity - 3, SLQ_MAX_LINE_BYTES) - *length;
@@ -98,6 +97,7 @@ static void take_ordinary_bytes(slq_lines *lines, size_t *length) {
     *length += count;
 }
 
+/* Reads one line's bytes into `raw`. */
 static bool read_raw(slq_lines *lines, size_t *length) {
     size_t width = lines->wide_encoding ? 2 : 1;
     for (*length = 0; SLQ_RESERVE(lines->ctx, lines->raw, lines->raw_capacity, *length + 3);) {

@@ -9,7 +9,11 @@
 #include <stdarg.h>
 #include <string.h>
 
-enum { MAX_LINES_BEFORE_HEADER = 1000, MAX_NUMBER_LENGTH = 64 };
+enum {
+    MAX_LINES_BEFORE_HEADER = 1000,
+    MAX_BYTES_BEFORE_HEADER = 256 << 10,
+    MAX_NUMBER_LENGTH = 64
+};
 
 /* Commas come after the others that can stand beside decimal commas. */
 static const char DELIMITERS[] = "|;\t, ";
@@ -110,11 +114,13 @@ static bool start_with_numbers(slq_table *table, const char *line) {
 static bool find_header(slq_table *table, bool allow_numbers) {
     const slq_column *nearest_missing = NULL;
     size_t most_found = 0;
-    for (int i = 0; i < MAX_LINES_BEFORE_HEADER; i++) {
+    for (size_t i = 0, bytes = 0; i < MAX_LINES_BEFORE_HEADER && bytes < MAX_BYTES_BEFORE_HEADER;
+         i++) {
         const char *line = slq_lines_next(table->lines);
         if (!line) {
             break;
         }
+        bytes += strlen(line);
         for (const char *delimiter = DELIMITERS; *delimiter; delimiter++) {
             table->delimiter = *delimiter;
             const char *names = line + strspn(line, "#% ");
@@ -194,7 +200,9 @@ static bool split_row(slq_table *table, const char *line) {
     bool ok = slq_fields_split(ctx, &table->row, line, table->delimiter);
     char *joined = ok && table->row.quote_open ? slq_format(ctx, "%s", line) : NULL;
     for (int i = 0; joined && ok && table->row.quote_open; i++) {
-        line = i < MAX_LINES_IN_ROW ? slq_lines_next(table->lines) : NULL;
+        line = i < MAX_LINES_IN_ROW && strlen(joined) < SLQ_MAX_LINE_BYTES
+                   ? slq_lines_next(table->lines)
+                   : NULL;
         char *longer = line ? slq_format(ctx, "%s\n%s", joined, line) : NULL;
         free(joined);
         joined = longer;

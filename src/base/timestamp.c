@@ -19,6 +19,10 @@ static int64_t epoch_seconds(slq_date date) {
     return ((days * 24 + date.hour) * 60 + date.minute) * 60 + date.second;
 }
 
+slq_time slq_now(void) {
+    return time(NULL) * SLQ_SECOND;
+}
+
 slq_time slq_midnight(slq_time time) {
     return slq_floor_div(time, SLQ_DAY) * SLQ_DAY;
 }

@@ -45,6 +45,8 @@ static inline slq_time slq_duration(double seconds) {
     return llround(seconds * 1e9);
 }
 
+slq_time slq_now(void);
+
 /* The start of its UTC day. */
 slq_time slq_midnight(slq_time time);
 

@@ -6,6 +6,19 @@
 #include <libxml/xmlreader.h>
 #include <string.h>
 
+bool slq_starts_as_xml(const char *path) {
+    enum { MOST_SKIPPED = 4096 };
+    FILE *stream = slq_is_file(path) ? fopen(path, "rb") : NULL;
+    int c = 0;
+    for (int i = 0; stream && i < MOST_SKIPPED && (c <= ' ' || c >= 0x80); i++) {
+        c = fgetc(stream);
+    }
+    if (stream) {
+        fclose(stream);
+    }
+    return c == '<';
+}
+
 static void on_error(void *user, const char *message, xmlParserSeverities severity,
                      xmlTextReaderLocatorPtr locator) {
     if (severity == XML_PARSER_SEVERITY_ERROR) {

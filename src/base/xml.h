@@ -8,6 +8,9 @@
 
 #include <libxml/tree.h>
 
+/* Whether the file's first character, after any byte-order mark and white space, is a '<'. */
+bool slq_starts_as_xml(const char *path);
+
 typedef void slq_xml_visitor(slq_context *ctx, void *user, const xmlNode *element);
 
 /* Visits each element called `name`, with all inside it. The file's path is put before any error

@@ -4,6 +4,7 @@
 #include "base/lines.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/xml.h"
 
 #include <string.h>
 
@@ -124,15 +125,6 @@ static const layout *sniff(slq_context *ctx, const char *path) {
     return found;
 }
 
-static bool starts_as_xml(const char *path) {
-    FILE *stream = fopen(path, "rb");
-    bool xml = stream && fgetc(stream) == '<';
-    if (stream) {
-        fclose(stream);
-    }
-    return xml;
-}
-
 static void open_as(slq_context *ctx, const char *path, const layout *chosen, slq_origin_table *t) {
     size_t count = chosen->count;
     t->layout = chosen;
@@ -151,7 +143,7 @@ static void open_as(slq_context *ctx, const char *path, const layout *chosen, sl
 
 slq_origin_table *slq_origin_table_open(slq_context *ctx, const char *path) {
     /* XML may be one line, longer than any that the sniffer would read. */
-    const layout *chosen = starts_as_xml(path) ? NULL : sniff(ctx, path);
+    const layout *chosen = slq_starts_as_xml(path) ? NULL : sniff(ctx, path);
     slq_origin_table *t = chosen && !slq_failed(ctx) ? slq_alloc(ctx, 1, sizeof *t) : NULL;
     slq_context attempt = slq_context_branch(ctx);
     if (t && chosen != &BOSTOCK && chosen != &TREMOR) {

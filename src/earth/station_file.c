@@ -1,8 +1,13 @@
 #include "earth/station_file.h"
 
+#include "base/lines.h"
 #include "base/memory.h"
+#include "base/numeric.h"
 #include "base/text.h"
+#include "base/xml.h"
 #include "earth/station_xml.h"
+
+#include <string.h>
 
 enum {
     NETWORK,
@@ -71,18 +76,90 @@ static bool read_table(slq_context *ctx, const char *path, slq_station_list *lis
     return !slq_failed(ctx);
 }
 
-static bool starts_as_xml(const char *path) {
-    FILE *stream = fopen(path, "rb");
-    int c = EOF;
-    while (stream && (c = fgetc(stream)) != EOF && (c <= ' ' || c >= 0x80)) {
+/* A row whose longitude is within 90 degrees shows a swap only beside the others. */
+static void check_for_swaps(slq_context *ctx, const char *path, const slq_station_list *list) {
+    const double far_km = 1000;
+    const double near_km = 300;
+    double *values = slq_alloc(ctx, 2 * list->count, sizeof *values);
+    if (!values) {
+        return;
     }
-    if (stream) {
-        fclose(stream);
+    for (size_t i = 0; i < list->count; i++) {
+        values[i] = list->items[i].place.latitude;
+        values[list->count + i] = list->items[i].place.longitude;
     }
-    return c == '<';
+    slq_place middle = {slq_quantile(values, list->count, 0.5),
+                        slq_quantile(values + list->count, list->count, 0.5)};
+    free(values);
+    for (size_t i = 0; i < list->count; i++) {
+        slq_place place = list->items[i].place;
+        if (slq_distance_km(place, middle) > far_km &&
+            slq_distance_km((slq_place){place.longitude, place.latitude}, middle) < near_km) {
+            slq_warn(ctx,
+                     "%s: %s lies %.0f km from the others; are its latitude and longitude swapped?",
+                     path, slq_name_of(&list->items[i]).text, slq_distance_km(place, middle));
+            return;
+        }
+    }
+}
+
+static void check_for_kilometres(const slq_context *ctx, const char *path,
+                                 const slq_station_list *list) {
+    size_t fractions = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        double metres = fabs(1000 * list->items[i].place.depth_km);
+        if (metres >= 6) {
+            return;
+        }
+        fractions += fabs(metres - round(metres)) > 1e-3;
+    }
+    if (2 * fractions > list->count) {
+        slq_warn(
+            ctx,
+            "%s: every elevation is under 6 m; if they are in km, call the column elevation_km",
+            path);
+    }
 }
 
 bool slq_read_stations(slq_context *ctx, const char *path, slq_station_list *list) {
-    return (starts_as_xml(path) ? slq_read_station_xml : read_table)(ctx, path, list) &&
-           (list->count > 0 || slq_fail(ctx, "%s: lists no station", path));
+    if (!(slq_starts_as_xml(path) ? slq_read_station_xml : read_table)(ctx, path, list)) {
+        return false;
+    }
+    if (list->count == 0) {
+        return slq_fail(ctx, "%s: lists no station", path);
+    }
+    check_for_swaps(ctx, path, list);
+    check_for_kilometres(ctx, path, list);
+    return !slq_failed(ctx);
+}
+
+bool slq_read_station_names(slq_context *ctx, const char *path, slq_path_list *names) {
+    slq_station_list list = {0};
+    slq_context attempt = slq_context_branch(ctx);
+    bool is_xml = slq_starts_as_xml(path);
+    slq_table *table = is_xml ? NULL : slq_table_open(&attempt, path, COLUMNS, LOCATION);
+    slq_lines *lines = is_xml || table ? NULL : slq_lines_open(ctx, path);
+    if (is_xml) {
+        slq_read_station_xml(ctx, path, &list);
+    }
+    for (size_t i = 0; i < list.count; i++) {
+        slq_split_paths(ctx, slq_name_of(&list.items[i]).text, names);
+    }
+    while (table && slq_table_next(table)) {
+        slq_station codes = {0};
+        slq_copy_text(codes.network, SLQ_CODE_SIZE, slq_table_text(table, NETWORK));
+        slq_split_station_name(slq_table_text(table, STATION), &codes);
+        slq_split_paths(ctx, slq_name_of(&codes).text, names);
+    }
+    if (table && slq_failed(&attempt)) {
+        slq_fail(ctx, "%s", attempt.error);
+    }
+    for (char *line; lines && (line = slq_lines_next(lines));) {
+        line[strcspn(line, "#")] = '\0';
+        slq_split_paths(ctx, slq_trim(line), names);
+    }
+    slq_table_close(table);
+    slq_lines_close(lines);
+    free(list.items);
+    return !slq_failed(ctx) && (names->count > 0 || slq_fail(ctx, "%s: lists no station", path));
 }

@@ -60,8 +60,8 @@ static bool bound_horizontally(slq_context *ctx, const slq_volume_options *optio
         if (!(side >= 0.1 && side < WIDEST_KM && fabs(volume->low.at[axis]) < WIDEST_KM)) {
             return slq_fail(ctx,
                             "the search area is empty, or reaches over %g km from the stations' "
-                            "centre; check their "
-                            "coordinates, --latitudes and --longitudes",
+                            "centre; are latitude and longitude swapped, there or in --latitudes "
+                            "and --longitudes?",
                             WIDEST_KM);
         }
     }

@@ -1,6 +1,7 @@
 #include "nn/backprop.h"
 
 #include "base/memory.h"
+#include "base/numeric.h"
 
 #include <string.h>
 
@@ -62,8 +63,13 @@ void slq_backprop_refresh(slq_backprop *backprop, int threads) {
 }
 
 /* In one piece, which can have huge pages. */
-bool slq_tape_init(slq_context *ctx, const slq_graph *graph, slq_tape *tape) {
-    size_t total = slq_output_size(slq_output_layer(graph));
+bool slq_tape_init(slq_context *ctx, const slq_backprop *backprop, slq_tape *tape) {
+    const slq_graph *graph = backprop->graph;
+    size_t total = 0;
+    for (int i = 0; i < graph->layer_count * PLANS; i++) {
+        total = SLQ_MAX(total, slq_scratch_size(&backprop->plans[i / PLANS][i % PLANS]));
+    }
+    total += slq_output_size(slq_output_layer(graph));
     for (int i = 0; i < graph->layer_count; i++) {
         total +=
             slq_output_size(&graph->layers[i]) * (graph->layers[i].norm == SLQ_NO_TENSOR ? 2 : 3);
@@ -78,6 +84,7 @@ bool slq_tape_init(slq_context *ctx, const slq_graph *graph, slq_tape *tape) {
         next += size * (graph->layers[i].norm == SLQ_NO_TENSOR ? 2 : 3);
     }
     tape->labels = slq_as_written(slq_output_layer(graph), next);
+    tape->scratch = next ? next + slq_activation_size(tape->labels) : NULL;
     return next != NULL;
 }
 
@@ -103,12 +110,12 @@ static void convolve_forward(const slq_backprop *backprop, slq_tape *tape, int n
     const slq_layer *layer = &backprop->graph->layers[number];
     const slq_packed_layer *plan = &backprop->plans[number][FORWARD];
     if (layer->norm == SLQ_NO_TENSOR) {
-        slq_run_packed(plan, backprop->simd, inputs, slq_as_written(layer, tape->outputs[number]),
-                       layer->relu ? SLQ_STORE_RELU : SLQ_STORE);
+        slq_run_packed(plan, inputs, slq_as_written(layer, tape->outputs[number]),
+                       layer->relu ? SLQ_STORE_RELU : SLQ_STORE, tape->scratch);
         return;
     }
     float *raw = tape->before_norm[number];
-    slq_run_packed(plan, backprop->simd, inputs, slq_as_written(layer, raw), SLQ_STORE);
+    slq_run_packed(plan, inputs, slq_as_written(layer, raw), SLQ_STORE, tape->scratch);
     size_t size = channel_size(layer);
     for (int c = 0; c < layer->channels; c++) {
         slq_norm norm = norm_of(backprop, layer, c, gradient);
@@ -206,9 +213,9 @@ static void convolve_backward(const slq_backprop *backprop, slq_tape *tape, int 
         if (source > 0) {
             bool overwrite = !started[source] && layer->input_length == input.length;
             started[source] |= overwrite;
-            slq_run_packed(&backprop->plans[number][1 + i], backprop->simd, slopes,
+            slq_run_packed(&backprop->plans[number][1 + i], slopes,
                            gradient_to_add_to(graph, tape, source, started),
-                           overwrite ? SLQ_STORE : SLQ_ACCUMULATE);
+                           overwrite ? SLQ_STORE : SLQ_ACCUMULATE, tape->scratch);
         }
     }
 }

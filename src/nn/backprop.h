@@ -16,6 +16,7 @@ typedef struct {
     float *outputs[SLQ_MAX_LAYERS];
     float *before_norm[SLQ_MAX_LAYERS];
     float *gradients[SLQ_MAX_LAYERS];
+    float *scratch;
 } slq_tape;
 
 /* `graph` and `parameters` must outlive it. */
@@ -26,7 +27,7 @@ void slq_backprop_free(slq_backprop *backprop);
 void slq_backprop_refresh(slq_backprop *backprop, int threads);
 
 /* Free it even after a failure. */
-bool slq_tape_init(slq_context *ctx, const slq_graph *graph, slq_tape *tape);
+bool slq_tape_init(slq_context *ctx, const slq_backprop *backprop, slq_tape *tape);
 void slq_tape_free(slq_tape *tape);
 
 /* Returns the mean cross-entropy and writes its gradient, laid out like the parameters. The places

@@ -10,8 +10,8 @@ struct slq_network {
     const slq_graph *graph;
     slq_simd simd;
     slq_packed_layer packed[SLQ_MAX_LAYERS];
-    size_t offsets[SLQ_MAX_LAYERS]; /* of each layer's output in a workspace */
-    size_t workspace_size;
+    size_t offsets[SLQ_MAX_LAYERS];      /* of each layer's output in a workspace */
+    size_t workspace_size, scratch_size; /* the scratch comes after the rest */
 };
 
 /* Outputs reuse the space of those no longer needed, so that more of the work stays in cache. */
@@ -76,6 +76,8 @@ slq_network *slq_network_new(slq_context *ctx, const slq_graph *graph, const flo
             slq_network_free(network);
             return NULL;
         }
+        network->scratch_size =
+            SLQ_MAX(network->scratch_size, slq_scratch_size(&network->packed[i]));
     }
     return network;
 }
@@ -88,7 +90,7 @@ void slq_network_free(slq_network *network) {
 }
 
 float *slq_network_workspace(slq_context *ctx, const slq_network *network) {
-    return slq_alloc_aligned(ctx, network->workspace_size, sizeof(float));
+    return slq_alloc_aligned(ctx, network->workspace_size + network->scratch_size, sizeof(float));
 }
 
 slq_activation slq_network_input(const slq_network *network, float *workspace) {
@@ -107,8 +109,9 @@ slq_activation slq_network_run(const slq_network *network, float *workspace) {
         outputs[i] = workspace + network->offsets[i];
         output = slq_as_written(layer, outputs[i]);
         if (slq_has_weights(layer)) {
-            slq_run_packed(&network->packed[i], network->simd, inputs, output,
-                           layer->relu ? SLQ_STORE_RELU : SLQ_STORE);
+            slq_run_packed(&network->packed[i], inputs, output,
+                           layer->relu ? SLQ_STORE_RELU : SLQ_STORE,
+                           workspace + network->workspace_size);
         } else if (layer->kind == SLQ_LAYER_POOL) {
             pointwise->pool(inputs[0], output);
         } else if (layer->kind == SLQ_LAYER_REPEAT) {

@@ -40,6 +40,12 @@ static bool plan(slq_context *ctx, const slq_layer *layer, bool transposed, int 
         packed->weights[i] = slq_alloc_aligned(
             ctx, channels * (size_t)(packed->in_channels * packed->passes[i].taps), sizeof(float));
     }
+    packed->simd = ctx->simd;
+    if (slq_plan_spectral(packed->passes, packed->in_channels, packed->out_channels,
+                          &packed->spectral)) {
+        packed->spectra =
+            slq_alloc_aligned(ctx, slq_spectral_weight_size(&packed->spectral), sizeof(float));
+    }
     return !slq_failed(ctx);
 }
 
@@ -80,6 +86,7 @@ void slq_packed_layer_free(slq_packed_layer *packed) {
         free(packed->weights[i]);
     }
     free(packed->bias);
+    free(packed->spectra);
 }
 
 void slq_pack_weights(slq_packed_layer *packed, const float *parameters, const float *scales) {
@@ -102,18 +109,33 @@ void slq_pack_weights(slq_packed_layer *packed, const float *parameters, const f
             }
         }
     }
+    if (packed->spectra) {
+        SLQ_SIMD_SELECT(packed->simd, slq_spectral)
+            ->transform_weights(&packed->spectral, packed->passes->taps, packed->weights[0],
+                                packed->spectra);
+    }
 }
 
-void slq_run_packed(const slq_packed_layer *packed, slq_simd simd, const slq_activation inputs[2],
-                    slq_activation output, slq_store_mode mode) {
-    slq_convolve_function *convolve = SLQ_SIMD_SELECT(simd, slq_convolve);
+size_t slq_scratch_size(const slq_packed_layer *packed) {
+    return packed->spectra ? slq_spectral_scratch_size(&packed->spectral) : 0;
+}
+
+void slq_run_packed(const slq_packed_layer *packed, const slq_activation inputs[2],
+                    slq_activation output, slq_store_mode mode, float *scratch) {
     for (int i = 0; i < packed->pass_count; i++) {
-        convolve(&(slq_convolution){.pass = packed->passes[i],
-                                    .inputs = {inputs[0], inputs[1]},
-                                    .output = output,
-                                    .weights = packed->weights[i],
-                                    .bias = mode == SLQ_ACCUMULATE ? NULL : packed->bias,
-                                    .relu = mode == SLQ_STORE_RELU});
+        slq_convolution convolution = {.pass = packed->passes[i],
+                                       .inputs = {inputs[0], inputs[1]},
+                                       .output = output,
+                                       .weights =
+                                           packed->spectra ? packed->spectra : packed->weights[i],
+                                       .bias = mode == SLQ_ACCUMULATE ? NULL : packed->bias,
+                                       .relu = mode == SLQ_STORE_RELU};
+        if (packed->spectra) {
+            SLQ_SIMD_SELECT(packed->simd, slq_spectral)
+                ->convolve(&packed->spectral, &convolution, scratch);
+        } else {
+            (*SLQ_SIMD_SELECT(packed->simd, slq_convolve))(&convolution);
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 
 #include "base/context.h"
 #include "nn/graph.h"
-#include "nn/kernels.h"
+#include "nn/spectral.h"
 
 enum { SLQ_MAX_PASSES = 4 };
 
@@ -15,6 +15,10 @@ typedef struct {
     int in_channels, out_channels;
     slq_weight_layout layout; /* among the model's parameters */
     float *bias;              /* zero until set */
+    slq_simd simd;
+
+    float *spectra; /* of the weights; NULL where summing directly is faster */
+    slq_spectral_plan spectral;
 } slq_packed_layer;
 
 bool slq_plan_forward(slq_context *ctx, const slq_graph *graph, const slq_layer *layer,
@@ -31,8 +35,11 @@ void slq_pack_weights(slq_packed_layer *packed, const float *parameters, const f
 
 typedef enum { SLQ_STORE, SLQ_STORE_RELU, SLQ_ACCUMULATE } slq_store_mode;
 
-void slq_run_packed(const slq_packed_layer *packed, slq_simd simd, const slq_activation inputs[2],
-                    slq_activation output, slq_store_mode mode);
+/* In floats, for the next function. */
+size_t slq_scratch_size(const slq_packed_layer *packed);
+
+void slq_run_packed(const slq_packed_layer *packed, const slq_activation inputs[2],
+                    slq_activation output, slq_store_mode mode, float *scratch);
 
 /* `values`, in the shape that the layer writes and in the shape that later layers read. */
 static inline slq_activation slq_as_written(const slq_layer *layer, float *values) {

@@ -6,6 +6,7 @@
 #include "dsp/series.h"
 #include "simulate/noise.h"
 #include "waveform/miniseed_library.h"
+#include "waveform/sds.h"
 
 #include <string.h>
 
@@ -194,17 +195,13 @@ static void record_day(slq_context *ctx, recorder *r, const char *folder, slq_sp
     const plan *p = r->plan;
     slq_station codes = {"XX"};
     slq_split_station_name(p->geometry->names->names[r->station], &codes);
-    slq_date date = slq_date_from_time(span.start);
-    int day_of_year =
-        1 + (int)((span.start - slq_time_from_date((slq_date){date.year, 1, 1})) / SLQ_DAY);
+
     char channels[3][SLQ_CHANNEL_SIZE];
     slq_output outputs[3] = {0};
     for (int c = 0; c < 3; c++) {
         char code[] = {p->options->rate_hz < 80 ? 'B' : 'H', 'H', "ZNE"[c], '\0'};
         snprintf(channels[c], sizeof channels[c], "%s.%s..%s", codes.network, codes.station, code);
-        char *path =
-            slq_format(ctx, "%s/%d/%s/%s/%s.D/%s.D.%d.%03d", folder, date.year, codes.network,
-                       codes.station, code, channels[c], date.year, day_of_year);
+        char *path = slq_sds_path(ctx, folder, channels[c], span.start);
         if (strchr(channels[c], '/')) {
             slq_fail(ctx, "%s: a station's name cannot have a slash", channels[c]);
         } else if (path) {

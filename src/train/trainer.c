@@ -223,12 +223,12 @@ static void run_training(slq_context *ctx, trainer *t, const char *path, const c
         }
         slq_info(ctx, "Resuming from %s", checkpoint);
     }
-    t->backprop = slq_backprop_new(ctx, &t->model->graph, t->model->parameters);
+    slq_backprop_refresh(t->backprop, t->threads);
     for (int i = 0; i < t->groups; i++) {
         make_group(ctx, t, t->state.optimiser.steps * t->groups + i);
     }
     double saved_at_s = omp_get_wtime();
-    while (t->backprop && t->state.points < t->points && train_to_next_point(ctx, t)) {
+    while (t->state.points < t->points && train_to_next_point(ctx, t)) {
         bool finished = t->state.points == t->points;
         bool stop = !finished && t->state.points >= t->options.stop_at * t->points;
         if (!finished && !stop && omp_get_wtime() < saved_at_s + LEAST_CHECKPOINT_INTERVAL_S) {
@@ -277,9 +277,10 @@ static bool prepare(slq_context *ctx, trainer *t) {
     t->state.optimiser.mean = slq_alloc(ctx, graph->parameter_count, sizeof(float));
     t->state.optimiser.square = slq_alloc(ctx, graph->parameter_count, sizeof(float));
     t->workers = slq_alloc(ctx, (size_t)t->threads, sizeof(worker));
-    for (int i = 0; t->workers && i < t->threads; i++) {
+    t->backprop = slq_backprop_new(ctx, graph, t->model->parameters);
+    for (int i = 0; t->backprop && t->workers && i < t->threads; i++) {
         t->workers[i].maker = slq_example_maker_new(ctx, t->sources);
-        slq_tape_init(ctx, graph, &t->workers[i].tape);
+        slq_tape_init(ctx, t->backprop, &t->workers[i].tape);
     }
     return !slq_failed(ctx) && slq_check_split(ctx, t->sources, SLQ_TRAIN);
 }

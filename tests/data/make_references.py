@@ -12,7 +12,7 @@ import torch
 from scipy import signal
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "bench"))
-from thomas_torch import ThomasNet  # noqa: E402
+from torch_networks import ThomasNet  # noqa: E402
 
 
 def scrambled(count, seed):

@@ -1,0 +1,123 @@
+#include "base/lock.h"
+#include "base/memory.h"
+#include "base/path.h"
+#include "base/text.h"
+#include "command/arguments.h"
+#include "command/execution.h"
+#include "command/work.h"
+#include "slurm/submission.h"
+
+#include <string.h>
+#include <unistd.h>
+
+typedef struct {
+    int tasks;
+    const char *program;
+} options;
+
+static const slq_option OPTIONS[] = {
+    {"tasks", SLQ_OPTION_INTEGER, offsetof(options, tasks), "N", "50", 1, 1e6,
+     .help = "in the job array; many clusters allow 1,000"},
+    {"program", SLQ_OPTION_TEXT, offsetof(options, program), "FILE",
+     .help = "slowquake as the nodes find it; by default this one"},
+    {0}};
+static const slq_option_group GROUP = {"Slurm", OPTIONS, NULL};
+
+/* A mistake should show now, and not in a thousand logs. Returns the submission's folder, for
+ * free(). */
+static char *check_command(slq_context *ctx, const slq_request *request) {
+    slq_request inner = {slq_find_command(request->inputs[0])};
+    if (!inner.command || !slq_command_option(inner.command, "shard")) {
+        slq_fail_usage(
+            ctx, "submit takes run, pick, match or features after --; or status or retry. Not '%s'",
+            request->inputs[0]);
+        return NULL;
+    }
+    slq_store store = {0};
+    if (slq_parse_words(ctx, &inner, (int)request->input_count - 1,
+                        (const char *const *)request->inputs + 1) &&
+        (!slq_request_given(&inner, "config") ||
+         slq_read_config(ctx, &inner, slq_request_given(&inner, "config"))) &&
+        slq_check_request(ctx, &inner) && slq_request_store(ctx, &inner, &store) &&
+        (!store.folder || slq_is_shard(&store) || !slq_request_given(&inner, "output"))) {
+        slq_fail_usage(
+            ctx, "a submitted command needs -o, and can have neither --shard nor --work none");
+    }
+    for (size_t i = 0; i < inner.input_count; i++) {
+        if (access(inner.inputs[i], R_OK) != 0) {
+            slq_fail(ctx, "%s: cannot be read", inner.inputs[i]);
+        }
+    }
+    char *folder = slq_failed(ctx) ? NULL : slq_format(ctx, "%s/slurm", store.folder);
+    free(store.folder);
+    slq_request_free(&inner);
+    return folder;
+}
+
+static char *find_submission(slq_context *ctx, const slq_request *request) {
+    static const char *const places[] = {"/work/slurm", ".work/slurm", "/slurm"};
+    if (request->input_count != 2) {
+        slq_fail_usage(ctx, "submit %s needs the submitted command's -o, or its --work",
+                       request->inputs[0]);
+        return NULL;
+    }
+    for (size_t i = 0; i < SLQ_COUNT(places); i++) {
+        char *folder = slq_format(ctx, "%s%s", request->inputs[1], places[i]);
+        if (!folder || slq_is_folder(folder)) {
+            return folder;
+        }
+        free(folder);
+    }
+    slq_fail(ctx, "%s: nothing was submitted with that -o or --work", request->inputs[1]);
+    return NULL;
+}
+
+static void submit(slq_context *ctx, const slq_request *request, const char *folder,
+                   const slq_slurm_options *slurm) {
+    options own;
+    slq_request_fill(request, &GROUP, &own);
+    /* Inside another program, this one is only a library. */
+    char *self = realpath("/proc/self/exe", NULL);
+    const char *found = self && slq_ends_with(self, "/slowquake") ? self : "slowquake";
+    slq_batch_command command = {own.program ? own.program : found, request->inputs,
+                                 request->input_count, own.tasks};
+    slq_submit(ctx, folder, &command, slurm, request->stream);
+    free(self);
+}
+
+static bool run(slq_context *ctx, const slq_request *request) {
+    enum { STATUS, RETRY };
+    slq_slurm_options slurm;
+    slq_request_fill(request, &slq_slurm_option_group, &slurm);
+    int action = slq_find_choice("status|retry", request->inputs[0]);
+    char *folder = action < 0 ? check_command(ctx, request) : find_submission(ctx, request);
+    slq_lock lock = {0};
+    if (folder && action == STATUS) {
+        slq_write_submission_status(ctx, folder, request->stream);
+    } else if (folder && slq_lock_output(ctx, folder, true, &lock)) {
+        if (action == RETRY) {
+            slq_resubmit(ctx, folder, &slurm, request->stream);
+        } else {
+            submit(ctx, request, folder, &slurm);
+        }
+    }
+    slq_unlock(&lock);
+    free(folder);
+    return !slq_failed(ctx);
+}
+
+const slq_command slq_submit_command = {
+    .name = "submit",
+    .rank = 4,
+    .summary = "spread a long job over a Slurm cluster",
+    .usage = "[OPTIONS] -- COMMAND... | status OUTPUT | retry OUTPUT",
+    .description =
+        "Submits run, pick, match or features as a job array of shards, and a job after them that "
+        "writes the results. They are the same bytes as on one machine.\n"
+        "  submit --tasks 200 --time 2:00:00 -- run ARCHIVE --stations FILE -o out\n"
+        "  submit status out\n"
+        "  submit retry out --time 4:00:00",
+    .min_inputs = 1,
+    .max_inputs = SLQ_ANY_NUMBER,
+    .groups = {&GROUP, &slq_slurm_option_group},
+    .run = run};

@@ -1,0 +1,15 @@
+/* Which channels a service has. */
+#ifndef SLQ_FETCH_STATIONS_H
+#define SLQ_FETCH_STATIONS_H
+
+#include "earth/station_list.h"
+#include "fetch/service.h"
+
+/* Lists the selection's channel epochs, and adds them to the folder's stations.txt. Their codes are
+ * safe in a path. */
+bool slq_fetch_stations(slq_context *ctx, const slq_service *service, slq_station_list *channels);
+
+/* The slq_body_check of a list of channels. */
+const char *slq_check_channel_text(const void *unused, const uint8_t *bytes, size_t size);
+
+#endif

@@ -1,0 +1,258 @@
+#include "fetch/waveforms.h"
+
+#include "base/csv.h"
+#include "base/files.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "fetch/empty_days.h"
+#include "waveform/miniseed.h"
+#include "waveform/sds.h"
+
+#include <omp.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* So many failures in a row mean that the service is down. */
+enum { MOST_IN_A_ROW = 10, EMPTY_DAYS_PER_SAVE = 200 };
+static const slq_time SHORTEST_REQUEST = 20 * SLQ_MINUTE;
+
+typedef struct {
+    const slq_station *codes;
+    slq_time day;
+    bool settled;  /* it has a file, or no data */
+    char *problem; /* NULL if it has not failed */
+} piece;
+
+typedef struct {
+    const slq_service *service;
+    slq_names empty_days;
+    piece *pieces;
+    size_t count, capacity;
+    size_t present, fetched, empty, failed, failed_in_a_row;
+    double megabytes;
+} download;
+
+typedef struct {
+    char text[4 * SLQ_CODE_SIZE];
+} channel_id;
+
+static channel_id id_of(const slq_station *codes) {
+    channel_id id;
+    snprintf(id.text, sizeof id.text, "%s.%s.%s.%s", codes->network, codes->station,
+             codes->location, codes->channel);
+    return id;
+}
+
+/* Stations may send their data late, so an answer given sooner than this is not the last word. */
+static slq_time final_from(const slq_service *service, slq_time day) {
+    return day + SLQ_DAY + slq_duration(3600 * service->options.latency_h);
+}
+
+static bool is_present(slq_context *ctx, const download *d, const char *id, slq_time day) {
+    char *path = slq_sds_path(ctx, d->service->folder, id, day);
+    struct stat status;
+    bool present = path && stat(path, &status) == 0 && status.st_size > 0 &&
+                   status.st_mtime >= final_from(d->service, day) / SLQ_SECOND;
+    free(path);
+    return present || slq_is_empty_day(ctx, &d->empty_days, id, day, d->service->base_url);
+}
+
+static void plan(slq_context *ctx, download *d, const slq_station_list *channels) {
+    for (slq_time day = d->service->days.start; day < d->service->days.end && !slq_failed(ctx);
+         day += SLQ_DAY) {
+        slq_names seen = {0};
+        for (const slq_station *c = channels->items; c < channels->items + channels->count; c++) {
+            channel_id id = id_of(c);
+            if (!slq_spans_meet(c->span, (slq_span){day, day + SLQ_DAY}) ||
+                slq_names_find(&seen, id.text) >= 0) {
+                continue;
+            }
+            slq_names_add(ctx, &seen, id.text);
+            if (is_present(ctx, d, id.text, day)) {
+                d->present++;
+            } else if (SLQ_RESERVE(ctx, d->pieces, d->capacity, d->count + 1)) {
+                d->pieces[d->count++] = (piece){c, day};
+            }
+        }
+        slq_names_free(&seen);
+    }
+}
+
+static const char *check_records(const void *id, const uint8_t *bytes, size_t size) {
+    slq_record record;
+    for (size_t at = 0; at < size; at += record.length) {
+        slq_record_search search = slq_parse_miniseed(bytes + at, size - at, &record);
+        if (search != SLQ_RECORD_FOUND) {
+            return at == 0 ? "the reply is not miniSEED"
+                           : "the reply is cut short, or ends in something other than miniSEED";
+        }
+        if (record.sample_count > 0 && strcmp(record.channel, id) != 0) {
+            return "the reply holds another channel";
+        }
+    }
+    return NULL;
+}
+
+/* Appends the span's records, in halves if the service finds it too large. */
+static void fetch_span(slq_context *ctx, const slq_service *service, const slq_station *codes,
+                       slq_span span, slq_reply *reply, slq_reply *whole) {
+    char *url = slq_start_query(ctx, service, "dataselect", span);
+    slq_add_parameter(ctx, &url, "net", codes->network);
+    slq_add_parameter(ctx, &url, "sta", codes->station);
+    slq_add_parameter(ctx, &url, "loc", *codes->location ? codes->location : "--");
+    slq_add_parameter(ctx, &url, "cha", codes->channel);
+    slq_http_get(ctx, service->http, omp_get_thread_num(), url, check_records, id_of(codes).text,
+                 reply);
+    free(url);
+    if (reply->kind == SLQ_REPLY_BODY &&
+        SLQ_RESERVE(ctx, whole->bytes, whole->capacity, whole->size + reply->size)) {
+        /* A record across the border of two requests comes with both. */
+        slq_record first;
+        slq_parse_miniseed(reply->bytes, reply->size, &first);
+        size_t skipped =
+            whole->size >= first.length && memcmp(whole->bytes + whole->size - first.length,
+                                                  reply->bytes, first.length) == 0
+                ? first.length
+                : 0;
+        memcpy(whole->bytes + whole->size, reply->bytes + skipped, reply->size - skipped);
+        whole->size += reply->size - skipped;
+    } else if (reply->kind == SLQ_REPLY_TOO_LARGE &&
+               span.end - span.start >= 2 * SHORTEST_REQUEST) {
+        slq_time middle = span.start + (span.end - span.start) / 2;
+        fetch_span(ctx, service, codes, (slq_span){span.start, middle}, reply, whole);
+        if (reply->kind <= SLQ_REPLY_NO_DATA) {
+            fetch_span(ctx, service, codes, (slq_span){middle, span.end}, reply, whole);
+        }
+    }
+}
+
+static bool store_day(slq_context *ctx, const char *folder, const piece *p,
+                      const slq_reply *whole) {
+    char *path = slq_sds_path(ctx, folder, id_of(p->codes).text, p->day);
+    slq_output output = {0};
+    if (path && slq_output_open(ctx, &output, path)) {
+        fwrite(whole->bytes, 1, whole->size, output.stream);
+    }
+    free(path);
+    return slq_output_close(ctx, &output);
+}
+
+/* One thread at a time. */
+static void record_outcome(slq_context *ctx, download *d, piece *p, const slq_reply *last,
+                           size_t size) {
+    const slq_service *service = d->service;
+    channel_id id = id_of(p->codes);
+    p->settled = last->kind <= SLQ_REPLY_NO_DATA;
+    d->failed_in_a_row = p->settled ? 0 : d->failed_in_a_row + 1;
+    d->megabytes += p->settled ? 1e-6 * (double)size : 0;
+    if (!p->settled) {
+        d->failed++;
+        p->problem = slq_format(ctx, "%s", last->problem);
+        slq_warn(ctx, "%s on %.10s: %s", id.text, slq_format_time(p->day).text, last->problem);
+    } else if (size > 0) {
+        d->fetched++;
+    } else {
+        if (slq_now() >= final_from(service, p->day)) {
+            slq_add_empty_day(ctx, &d->empty_days, id.text, p->day, service->base_url);
+        }
+        if (++d->empty % EMPTY_DAYS_PER_SAVE == 0) {
+            slq_write_empty_days(ctx, service->folder, &d->empty_days);
+        }
+    }
+    if (last->kind == SLQ_REPLY_REFUSED) {
+        slq_fail(ctx, "%s refused %s: %s", service->base_url, id.text, last->problem);
+    } else if (d->failed_in_a_row >= MOST_IN_A_ROW) {
+        slq_fail(ctx, "%s failed %d times in a row; run the same command later", service->base_url,
+                 MOST_IN_A_ROW);
+    }
+    slq_progress(ctx, "fetching", (double)(d->fetched + d->empty + d->failed) / (double)d->count);
+}
+
+static void fetch_all(slq_context *ctx, download *d) {
+#pragma omp parallel num_threads(d->service->connections)
+    {
+        slq_reply reply = {0};
+        slq_reply whole = {0};
+#pragma omp for schedule(dynamic)
+        for (size_t i = 0; i < d->count; i++) {
+            piece *p = &d->pieces[i];
+            whole.size = 0;
+            if (!slq_failed(ctx)) {
+                fetch_span(ctx, d->service, p->codes, (slq_span){p->day, p->day + SLQ_DAY}, &reply,
+                           &whole);
+            }
+            bool has_data = reply.kind <= SLQ_REPLY_NO_DATA && whole.size > 0;
+            if (!slq_failed(ctx) && (!has_data || store_day(ctx, d->service->folder, p, &whole))) {
+#pragma omp critical(slq_fetch)
+                record_outcome(ctx, d, p, &reply, whole.size);
+            }
+        }
+        free(reply.bytes);
+        free(whole.bytes);
+    }
+}
+
+static void write_missing(slq_context *ctx, const download *d, const char *path) {
+    slq_output output;
+    if (!slq_output_open(ctx, &output, path)) {
+        return;
+    }
+    fputs("channel,day,reason\n", output.stream);
+    for (const piece *p = d->pieces; p < d->pieces + d->count; p++) {
+        if (!p->settled) {
+            slq_csv_text(output.stream, id_of(p->codes).text);
+            fprintf(output.stream, ",%.10s,", slq_format_time(p->day).text);
+            slq_csv_text(output.stream, p->problem ? p->problem : "the run stopped before it");
+            fputc('\n', output.stream);
+        }
+    }
+    slq_output_close(ctx, &output);
+}
+
+/* What was learned is written down even after a failure. */
+static void wind_up(slq_context *ctx, const download *d) {
+    slq_context notes = slq_context_branch(ctx);
+    size_t missing = d->count - d->fetched - d->empty;
+    char *path = slq_format(&notes, "%s/missing.csv", d->service->folder);
+    if (d->empty > 0) {
+        slq_write_empty_days(&notes, d->service->folder, &d->empty_days);
+    }
+    slq_info(ctx, "%zu fetched (%.1f MB), %zu without data, %zu missing", d->fetched, d->megabytes,
+             d->empty, missing);
+    if (path && missing > 0) {
+        write_missing(&notes, d, path);
+    } else if (path) {
+        unlink(path);
+    }
+    if (slq_failed(&notes)) {
+        slq_fail(ctx, "%s", notes.error);
+    } else if (missing > 0) {
+        slq_fail(ctx,
+                 "%zu channel-day(s) are missing, for the reasons in %s; the same command tries "
+                 "them again",
+                 missing, path);
+    }
+    free(path);
+}
+
+bool slq_fetch_waveforms(slq_context *ctx, const slq_service *service,
+                         const slq_station_list *channels) {
+    download d = {service};
+    if (slq_read_empty_days(ctx, service->folder, &d.empty_days)) {
+        plan(ctx, &d, channels);
+    }
+    if (!slq_failed(ctx)) {
+        slq_info(ctx, "%zu channel-day(s) to fetch, and %zu settled already", d.count, d.present);
+    }
+    if (!slq_failed(ctx) && service->options.waveforms) {
+        fetch_all(ctx, &d);
+        wind_up(ctx, &d);
+    }
+    for (size_t i = 0; i < d.count; i++) {
+        free(d.pieces[i].problem);
+    }
+    free(d.pieces);
+    slq_names_free(&d.empty_days);
+    return !slq_failed(ctx);
+}

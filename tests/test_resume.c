@@ -1,0 +1,128 @@
+#include "support/sheet.h"
+
+#include "base/path.h"
+
+#include <unistd.h>
+
+static void simulate_day(int day) {
+    slowquake_ok("simulate", "--start", text_of("2020-01-0%dT12:00", day), "--hours", "0.15",
+                 "--lfe-rate", "200", "--station-count", "4", "--families", "2", "--smallest", "6",
+                 "-o", scratch_path("sim"));
+}
+
+static const char *log_of(command_result result) {
+    return result.log;
+}
+
+#define run_into(folder, ...)                                                                      \
+    log_of(slowquake_ok("run", scratch_path("sim"), "--stations",                                  \
+                        scratch_path("sim/stations.csv"), "--velocity",                            \
+                        scratch_path("sim/velocity.csv"), "--time-spacing", "2", "-o",             \
+                        scratch_path(folder), __VA_ARGS__))
+#define FILE_OF(station, day)                                                                      \
+    scratch_path("sim/waveforms/2020/XX/" station "/BHZ.D/XX." station "..BHZ.D.2020.00" day)
+
+static void assert_same_run(const char *first, const char *second) {
+    static const char *const files[] = {"picks.csv",    "coverage.csv", "catalog.csv",
+                                        "arrivals.csv", "catalog.xml",  "run.json",
+                                        "report.html"};
+    for (size_t i = 0; i < sizeof files / sizeof *files; i++) {
+        assert_same_file(scratch_path(text_of("%s/%s", first, files[i])),
+                         scratch_path(text_of("%s/%s", second, files[i])));
+    }
+}
+
+static void overwrite(const char *path, long offset, size_t count) {
+    FILE *stream = fopen(path, "r+b");
+    require(stream && fseek(stream, offset, SEEK_SET) == 0);
+    while (count-- > 0) {
+        fputc(0xff, stream);
+    }
+    fclose(stream);
+}
+
+TEST(only_new_and_changed_days_are_done_and_damage_stays_listed) {
+    simulate_day(1);
+    simulate_day(2);
+    run_into("sim/out", NULL);
+    const char *log = run_into("sim/out", NULL);
+    assert_contains(log, "0 station-days of picks were new, and 8 were done");
+    assert_contains(log, "0 days of association were new, and 2 were done");
+
+    simulate_day(3);
+    log = run_into("sim/out", NULL);
+    assert_contains(log, "4 station-days of picks were new, and 8 were done");
+    assert_contains(log, "1 days of association were new, and 2 were done");
+
+    /* Bytes that only decoding finds bad, a file cut short, and a kept entry that has rotted. */
+    overwrite(FILE_OF("S02", "2"), 4096 + 128, 600);
+    require(truncate(FILE_OF("S03", "3"), 6000) == 0);
+    overwrite(scratch_path("sim/out/work/picks/2020-01-01/XX.S01"), 40, 1);
+    assert_contains(run_into("sim/out", NULL), "3 station-days of picks were new");
+    log = run_into("sim/out", NULL);
+    assert_contains(log, "0 station-days");
+    assert_contains(log, text_of("were damaged, and their bad parts left out:\n  %s\n  %s",
+                                 FILE_OF("S02", "2"), FILE_OF("S03", "3")));
+    run_into("fresh", "--work", "none");
+    assert_false(slq_is_folder(scratch_path("fresh/work")));
+    assert_same_run("sim/out", "fresh");
+    assert_between((double)read_sheet(scratch_path("fresh/catalog.csv")).rows, 15, 100);
+}
+
+TEST(work_is_not_reused_under_other_options_models_or_stations) {
+    static const char *const changes[][3] = {
+        {"--max-rms", "0.2", "0 station-days"}, {"--min-picks", "7", "0 station-days"},
+        {"--depths", "30", "0 station-days"},   {"--start", "2020-01-02T12:03", "0 station-days"},
+        {"--threshold", "0.6", NULL},           {"--max-gap", "0", NULL},
+        {"--channels", "BHZ,BHN", NULL}};
+    for (size_t i = 0; i < sizeof changes / sizeof *changes; i++) {
+        run_into("sim/out", "--end", "2020-01-03", "--start", "2020-01-02");
+        const char *log = run_into("sim/out", "--end", "2020-01-03", "--start", "2020-01-02",
+                                   changes[i][0], changes[i][1]);
+        assert_int_equal(strstr(log, "station-days of picks were new") != NULL,
+                         changes[i][2] != NULL);
+        run_into("fresh", "--work", "none", "--end", "2020-01-03", "--start", "2020-01-02",
+                 changes[i][0], changes[i][1]);
+        assert_same_run("sim/out", "fresh");
+    }
+    slowquake_ok("pick", FILE_OF("S01", "1"), "-o", scratch_path("picks.csv"));
+    assert_contains(slowquake_ok("pick", FILE_OF("S01", "1"), "-o", scratch_path("picks.csv")).log,
+                    "0 station-days");
+    assert_null(strstr(slowquake_ok("pick", FILE_OF("S01", "1"), "-o", scratch_path("picks.csv"),
+                                    "--model", data_path("format1/model.safetensors"))
+                           .log,
+                       "done already"));
+}
+
+TEST(shards_are_checked_and_submit_writes_scripts_that_keep_words_whole) {
+    assert_contains(slowquake("pick", "x", "--shard", "0/3", "-o", "y").error, "I from 1 to N");
+    assert_contains(slowquake("pick", "x", "--shard", "1/3").error, "give -o or --work");
+    assert_contains(slowquake("submit", "--", "run", "x", "-o", "y").error, "run needs --stations");
+    assert_contains(slowquake("submit", "--", "scan", "x").error, "Not 'scan'");
+    const char *output = scratch_path("it's $(here).csv");
+    const char *printed =
+        slowquake_ok("submit", "--dry-run", "--tasks", "7", "--time", "9", "--merge-time", "30",
+                     "--", "pick", scratch_path("sim"), "-o", output)
+            .output;
+    assert_contains(printed, "'--array=1-7' '--time=9'");
+    assert_contains(printed, "'--dependency=afterany:ARRAY_JOB' '--time=30'");
+    assert_contains(read_whole(text_of("%s.work/slurm/task.sh", output), NULL),
+                    "/it'\\''s $(here).csv'\n");
+}
+
+TEST(a_submission_of_format_1_opens) {
+    sheet status = parse_sheet(slowquake_ok("submit", "status", data_path("format1/work")).output);
+    assert_int_equal(status.rows, 3);
+    assert_string_equal(text_at(status, 0, "state"), "done");
+    assert_string_equal(text_at(status, 1, "state"), "failed");
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(only_new_and_changed_days_are_done_and_damage_stays_listed),
+        cmocka_unit_test(work_is_not_reused_under_other_options_models_or_stations),
+        cmocka_unit_test(shards_are_checked_and_submit_writes_scripts_that_keep_words_whole),
+        cmocka_unit_test(a_submission_of_format_1_opens),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
