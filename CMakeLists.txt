@@ -31,7 +31,8 @@ if(SLQ_SANITIZE)
 endif()
 
 if(SLQ_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link)
+  # Tracing every comparison would take half the time; the seeds bring the formats' keywords.
+  add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp)
 endif()
 
 find_package(OpenMP REQUIRED COMPONENTS C)

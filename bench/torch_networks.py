@@ -15,9 +15,8 @@ def same_size(inputs: int, outputs: int, kernel: int) -> nn.Conv1d:
 def apply_flat(layer: nn.Module, x: torch.Tensor) -> torch.Tensor:
     """A 1D convolution on (window, channel, 1, position)."""
     function = conv_transpose2d if isinstance(layer, nn.ConvTranspose1d) else conv2d
-    return function(
-        x, layer.weight.unsqueeze(2), layer.bias, (1, *layer.stride), (0, *layer.padding)
-    )
+    padding = layer.kernel_size[0] // 2 if layer.padding == "same" else layer.padding[0]
+    return function(x, layer.weight.unsqueeze(2), layer.bias, (1, *layer.stride), (0, padding))
 
 
 class ThomasNet(nn.Module):

@@ -31,6 +31,32 @@ TEST(filters_and_detrending_agree_with_scipy) {
     assert_close(samples, expected, 1000, 2e-6);
 }
 
+TEST(a_record_filtered_in_strips_matches_one_plain_pass) {
+    enum { COUNT = 9001 };
+    slq_filter filter = slq_butterworth((slq_band){1, 8, 4}, 20);
+    const float *input = scrambled(COUNT, 3);
+    float *expected = kept_memory(COUNT, sizeof *expected);
+    double states[SLQ_CASCADE][2] = {0};
+    for (size_t i = 0; i < COUNT; i++) {
+        double x = (double)input[i] - input[0];
+        for (int j = 0; j < SLQ_CASCADE; j++) {
+            const slq_biquad *s = &filter.sections[j];
+            double w = x - s->a1 * states[j][0] - s->a2 * states[j][1];
+            x = s->b0 * w + s->b1 * states[j][0] + s->b2 * states[j][1];
+            states[j][1] = states[j][0];
+            states[j][0] = w;
+        }
+        expected[i] = (float)x;
+    }
+    for (slq_simd simd = SLQ_SIMD_PORTABLE; simd <= slq_best_simd(); simd++) {
+        for (size_t count = COUNT - 2; count <= COUNT; count++) {
+            float *samples = scrambled(COUNT, 3);
+            slq_filter_apply(&filter, simd, samples, count);
+            assert_close(samples, expected, count, 3e-7);
+        }
+    }
+}
+
 TEST(resampling_agrees_with_scipy) {
     static const double steps[] = {5, 2.5, 12.5, 0.4};
     const float *expected = (const float *)read_whole(data_path("scipy_resampled.f32"), NULL);
@@ -93,6 +119,7 @@ TEST(nothing_is_aliased_into_the_band) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(filters_and_detrending_agree_with_scipy),
+        cmocka_unit_test(a_record_filtered_in_strips_matches_one_plain_pass),
         cmocka_unit_test(resampling_agrees_with_scipy),
         cmocka_unit_test(any_rate_and_offset_lands_on_the_absolute_grid),
         cmocka_unit_test(nothing_is_aliased_into_the_band),

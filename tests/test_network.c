@@ -1,6 +1,7 @@
 #include "support/plain_network.h"
 #include "support/signals.h"
 
+#include "base/memory.h"
 #include "nn/backprop.h"
 #include "nn/inference.h"
 #include "nn/model_file.h"
@@ -93,6 +94,62 @@ TEST(thomas_network_agrees_with_pytorch) {
     require(unsaturated > 300);
     check_output(model, scrambled(4500, 99), false, expected);
     slq_model_free(model);
+}
+
+static slq_activation random_activation(slq_context *ctx, slq_random *random, int channels,
+                                        int length) {
+    slq_activation made = {NULL, channels, length};
+    made.values = slq_alloc_aligned(ctx, slq_activation_size(made), sizeof(float));
+    require_ok(ctx, made.values);
+    slq_random_noise(random, made.values, slq_activation_size(made));
+    return made;
+}
+
+/* Shapes that fill no block, chunk or pair evenly. */
+TEST(the_fft_kernels_agree_with_direct_sums) {
+    enum { INS = 37, OUTS = 35, TAPS = 25, LENGTH = 341, WEIGHTS = INS * OUTS * TAPS };
+    slq_context ctx = test_context();
+    slq_random random = slq_random_stream(4, 0);
+    const slq_graph graph = {.layers = {{.channels = INS, .length = LENGTH}}};
+    const slq_layer layer = {
+        SLQ_LAYER_CONVOLUTION, {0}, 1, LENGTH, OUTS, LENGTH, .kernel = TAPS, .stride = 1,
+        .padding = TAPS / 2};
+    const slq_activation inputs[2] = {random_activation(&ctx, &random, INS, LENGTH)};
+    slq_activation slopes = random_activation(&ctx, &random, OUTS, LENGTH);
+    slq_activation outputs[2] = {random_activation(&ctx, &random, OUTS, LENGTH),
+                                 random_activation(&ctx, &random, OUTS, LENGTH)};
+    float *gradients = kept_memory(2 * WEIGHTS, sizeof *gradients);
+    float *scratch =
+        slq_alloc_aligned(&ctx, 2 * (size_t)SLQ_GRADIENT_SCRATCH_SIZE, sizeof *scratch);
+    for (int simd = (int)slq_best_simd(); simd >= 0; simd--) {
+        slq_packed_layer packed;
+        ctx.simd = (slq_simd)simd;
+        require_ok(&ctx, slq_plan_forward(&ctx, &graph, &layer, &packed) && packed.spectra);
+        slq_pack_weights(&packed, scrambled(WEIGHTS, 1), NULL);
+        if (ctx.simd == slq_best_simd()) {
+            slq_packed_layer direct = packed;
+            direct.spectra = NULL;
+            slq_run_packed(&direct, inputs, outputs[0], SLQ_STORE, NULL);
+            (*SLQ_SIMD_SELECT(ctx.simd, slq_weight_gradient))(packed.passes, inputs[0], slopes,
+                                                              packed.layout, gradients);
+        }
+        slq_run_packed(&packed, inputs, outputs[1], SLQ_STORE, scratch);
+        (*SLQ_SIMD_SELECT(ctx.simd, slq_spectral_gradient))(&packed.spectral, packed.passes,
+                                                            inputs[0], slopes, packed.layout,
+                                                            gradients + WEIGHTS, scratch);
+        for (size_t i = 0; i < slq_activation_size(slopes); i++) {
+            assert_near(outputs[1].values[i], outputs[0].values[i], 2e-4); /* of about 18 */
+        }
+        for (size_t i = 0; i < WEIGHTS; i++) {
+            assert_near(gradients[WEIGHTS + i], gradients[i], 5e-4); /* of about 74 */
+        }
+        slq_packed_layer_free(&packed);
+    }
+    free(inputs[0].values);
+    free(slopes.values);
+    free(outputs[0].values);
+    free(outputs[1].values);
+    free(scratch);
 }
 
 TEST(networks_have_the_published_sizes) {
@@ -209,6 +266,7 @@ int main(void) {
         cmocka_unit_test(phasenet_agrees_with_seisbench),
         cmocka_unit_test(lfedetect_agrees_with_seisbench),
         cmocka_unit_test(thomas_network_agrees_with_pytorch),
+        cmocka_unit_test(the_fft_kernels_agree_with_direct_sums),
         cmocka_unit_test(networks_have_the_published_sizes),
         cmocka_unit_test(compact_gradients_match_finite_differences),
         cmocka_unit_test(softmax_gradients_match_finite_differences),

@@ -2,6 +2,7 @@
 #include "support/signals.h"
 
 #include "base/text.h"
+#include "waveform/decode.h"
 #include "waveform/miniseed.h"
 #include "waveform/miniseed_library.h"
 #include "waveform/segment_reader.h"

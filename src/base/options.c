@@ -111,11 +111,3 @@ const char *slq_option_preset_text(const slq_option_group *group, const slq_opti
     }
     return option->fallback;
 }
-
-void slq_options_from_preset(const slq_option_group *group, const char *preset, void *values) {
-    /* The tests check every table's own values, so this cannot fail. */
-    slq_context unused = {0};
-    for (const slq_option *option = group->options; option->name; option++) {
-        slq_option_store(&unused, option, slq_option_preset_text(group, option, preset), values);
-    }
-}

@@ -52,7 +52,4 @@ bool slq_option_check(slq_context *ctx, const slq_option *option, const char *te
 const char *slq_option_preset_text(const slq_option_group *group, const slq_option *option,
                                    const char *preset);
 
-/* Fills the group's struct from a preset alone. */
-void slq_options_from_preset(const slq_option_group *group, const char *preset, void *values);
-
 #endif

@@ -75,6 +75,17 @@ SLQ_INLINE slq_floats slq_min(slq_floats a, slq_floats b) {
 #endif
 }
 
+SLQ_INLINE slq_floats slq_sqrt(slq_floats a) {
+#if defined(__AVX512F__)
+    return _mm512_sqrt_ps(a);
+#elif defined(__AVX2__)
+    return _mm256_sqrt_ps(a);
+#else
+    return (slq_floats){__builtin_sqrtf(a[0]), __builtin_sqrtf(a[1]), __builtin_sqrtf(a[2]),
+                        __builtin_sqrtf(a[3])};
+#endif
+}
+
 SLQ_INLINE slq_floats slq_abs(slq_floats a) {
     return (slq_floats)((slq_ints)a & INT32_MAX);
 }

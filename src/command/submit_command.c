@@ -5,6 +5,7 @@
 #include "command/arguments.h"
 #include "command/execution.h"
 #include "command/work.h"
+#include "slurm/state.h"
 #include "slurm/submission.h"
 
 #include <string.h>

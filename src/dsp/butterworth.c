@@ -62,7 +62,9 @@ static void run_sections(const slq_filter *filter, slq_simd simd, float *first, 
             bool needed = done + i < filter->section_count;
             sections[i] = needed ? filter->sections[done + i] : (slq_biquad){.b0 = 1};
         }
-        run_cascade(sections, first, count, step);
+        /* After so many time constants, far less than a float's last bit is left. */
+        run_cascade(sections, first, count, step,
+                    (size_t)fmin(28 * filter->decay_s * filter->rate_hz + 8, 1e9));
     }
 }
 

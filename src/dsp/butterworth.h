@@ -37,10 +37,11 @@ void slq_filter_apply(const slq_filter *filter, slq_simd simd, float *samples, s
 
 double complex slq_filter_response(const slq_filter *filter, double frequency_hz);
 
-/* The inner loop: `count` samples, `step` apart, through SLQ_CASCADE sections. */
+/* The inner loop: `count` samples, `step` apart, through SLQ_CASCADE sections, which forget a
+ * sample within `memory` more. */
 enum { SLQ_CASCADE = 4 };
 typedef void slq_run_cascade_function(const slq_biquad sections[SLQ_CASCADE], float *first,
-                                      size_t count, ptrdiff_t step);
+                                      size_t count, ptrdiff_t step, size_t memory);
 SLQ_SIMD_DECLARE(slq_run_cascade_function, slq_run_cascade);
 
 #endif

@@ -63,30 +63,41 @@ static float *make_kernel(slq_context *ctx, const slq_resampler *resampler, size
     return kernel;
 }
 
+static const float *kernel_at(slq_context *ctx, slq_resampler *resampler, size_t tick) {
+    float **kernel = &resampler->kernels[tick % SLQ_RESAMPLE_PHASES];
+    *kernel = *kernel ? *kernel : make_kernel(ctx, resampler, tick % SLQ_RESAMPLE_PHASES);
+    return *kernel;
+}
+
 bool slq_resample(slq_context *ctx, slq_resampler *resampler, const float *in, double first,
                   float *out, size_t count) {
     enum { BATCH = 256 };
     const float *kernels[BATCH];
     const float *starts[BATCH];
-    slq_dot_products_function *dot_products = SLQ_SIMD_SELECT(ctx->simd, slq_dot_products);
+    const slq_resample_kernels *loops = SLQ_SIMD_SELECT(ctx->simd, slq_resampling);
     double first_tick = first * SLQ_RESAMPLE_PHASES + 0.5;
     double step_ticks = resampler->step * SLQ_RESAMPLE_PHASES;
     in -= lead(resampler);
+    if (resampler->step == floor(resampler->step)) {
+        size_t tick = (size_t)(int64_t)first_tick;
+        const float *kernel = kernel_at(ctx, resampler, tick);
+        if (kernel) {
+            loops->decimate(kernel, in + tick / SLQ_RESAMPLE_PHASES, (size_t)resampler->step,
+                            resampler->width, out, count);
+        }
+        return kernel != NULL;
+    }
     for (size_t done = 0; done < count; done += BATCH) {
         size_t batch = SLQ_MIN(count - done, BATCH);
         for (size_t i = 0; i < batch; i++) {
             size_t tick = (size_t)(int64_t)(first_tick + (double)(int64_t)(done + i) * step_ticks);
-            float **kernel = &resampler->kernels[tick % SLQ_RESAMPLE_PHASES];
-            if (!*kernel) {
-                *kernel = make_kernel(ctx, resampler, tick % SLQ_RESAMPLE_PHASES);
-            }
-            if (!*kernel) {
+            kernels[i] = kernel_at(ctx, resampler, tick);
+            if (!kernels[i]) {
                 return false;
             }
-            kernels[i] = *kernel;
             starts[i] = in + tick / SLQ_RESAMPLE_PHASES;
         }
-        dot_products(kernels, starts, resampler->width, out + done, batch);
+        loops->dot_products(kernels, starts, resampler->width, out + done, batch);
     }
     return true;
 }

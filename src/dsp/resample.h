@@ -26,9 +26,14 @@ void slq_resampler_free(slq_resampler *resampler);
 bool slq_resample(slq_context *ctx, slq_resampler *resampler, const float *in, double first,
                   float *out, size_t count);
 
-/* The inner loop: out[i] is the dot product of kernels[i] with the samples from starts[i]. */
-typedef void slq_dot_products_function(const float *const *kernels, const float *const *starts,
-                                       size_t width, float *out, size_t count);
-SLQ_SIMD_DECLARE(slq_dot_products_function, slq_dot_products);
+typedef struct {
+    /* out[i] is the dot product of kernels[i] with the samples from starts[i]. */
+    void (*dot_products)(const float *const *kernels, const float *const *starts, size_t width,
+                         float *out, size_t count);
+    /* The same, to the bit, for one kernel and starts that lie `step` apart. */
+    void (*decimate)(const float *kernel, const float *start, size_t step, size_t width, float *out,
+                     size_t count);
+} slq_resample_kernels;
+SLQ_SIMD_DECLARE(const slq_resample_kernels, slq_resampling);
 
 #endif

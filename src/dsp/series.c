@@ -1,5 +1,6 @@
 #include "dsp/series.h"
 
+#include "base/cpu.h"
 #include "base/numeric.h"
 
 #include <math.h>
@@ -28,43 +29,42 @@ static double total(const double partial[WAYS]) {
         }                                                                                          \
     } while (0)
 
-double slq_mean(const float *samples, size_t count) {
+SLQ_WIDEST double slq_mean(const float *samples, size_t count) {
     double sums[WAYS] = {0};
     FOR_EACH_SAMPLE(count, sums[way] += samples[start + way]);
     return count ? total(sums) / (double)count : 0;
 }
 
-double slq_energy(const float *samples, size_t count) {
+SLQ_WIDEST double slq_energy(const float *samples, size_t count) {
     double sums[WAYS] = {0};
     FOR_EACH_SAMPLE(count, sums[way] += (double)samples[start + way] * samples[start + way]);
     return total(sums);
 }
 
-float slq_peak_size(const float *samples, size_t count) {
-    float peak = 0;
-#pragma omp simd reduction(max : peak)
-    for (size_t i = 0; i < count; i++) {
-        float size = fabsf(samples[i]);
-        peak = size > peak ? size : peak;
+SLQ_WIDEST float slq_peak_size(const float *samples, size_t count) {
+    float peaks[WAYS] = {0};
+    FOR_EACH_SAMPLE(count, peaks[way] = SLQ_MAX(fabsf(samples[start + way]), peaks[way]));
+    for (int way = 1; way < WAYS; way++) {
+        peaks[0] = SLQ_MAX(peaks[way], peaks[0]);
     }
-    return peak;
+    return peaks[0];
 }
 
-void slq_scale(float *samples, size_t count, float factor) {
+SLQ_WIDEST void slq_scale(float *samples, size_t count, float factor) {
 #pragma omp simd
     for (size_t i = 0; i < count; i++) {
         samples[i] *= factor;
     }
 }
 
-void slq_add_scaled(float *to, const float *from, size_t count, float factor) {
+SLQ_WIDEST void slq_add_scaled(float *to, const float *from, size_t count, float factor) {
 #pragma omp simd
     for (size_t i = 0; i < count; i++) {
         to[i] += factor * from[i];
     }
 }
 
-void slq_remove_mean(float *samples, size_t count) {
+SLQ_WIDEST void slq_remove_mean(float *samples, size_t count) {
     float mean = (float)slq_mean(samples, count);
 #pragma omp simd
     for (size_t i = 0; i < count; i++) {

@@ -1,176 +1,195 @@
 #include "earth/fast_marching.h"
 
 #include "base/memory.h"
-
-#include <string.h>
+#include "earth/upwind.h"
 
 /* Two unreachable nodes round the grid spare every test for its edges. */
-enum { BORDER = 2, UNSEEN = -1, DONE = -2, OUTSIDE = -3 };
+enum { BORDER = 2 };
+enum { UNSEEN, WAITING, LISTED, CLOSED };
+
+/* Nodes this close in time, as a share of the quickest step between two, are settled together. */
+static const float GROUP_SHARE = 0.25F;
 
 typedef struct {
-    float time;  /* infinite until the node is done */
+    float time;  /* infinite until the node is settled */
     float ratio; /* time over distance */
     float slowness;
-    int slot; /* in the heap, or one of the states above */
+    float estimate; /* of its time, while it waits */
 } node;
 
 typedef struct {
-    float time;
-    int node;
-} entry;
+    int *items;
+    size_t count, capacity;
+} node_list;
 
 typedef struct {
     node *nodes;
-    entry *heap;
-    int waiting;
-    int counts[SLQ_AXES], strides[SLQ_AXES];
-    float spacing[SLQ_AXES], per_km[SLQ_AXES];
-    float source[SLQ_AXES]; /* in nodes */
+    uint8_t *states;
+    node_list front, group, neighbours;
+    float *results; /* ratios, and then times */
+    size_t result_capacity;
+
+    int counts[SLQ_AXES];
+    slq_upwind_batch batch;
 } march;
 
-static void put(march *m, int slot, entry item) {
-    m->heap[slot] = item;
-    m->nodes[item.node].slot = slot;
+/* Written without branches, which no processor could predict. */
+static inline void describe_neighbours(march *m, const node *here, int slot) {
+    static const float sides[] = {0, 0, 1, -1};
+    static const float near_shares[] = {1, 2};
+    static const float far_shares[] = {0, 0.5F};
+    m->batch.slowness[slot] = here->slowness;
+#pragma GCC unroll 3
+    for (int axis = 0; axis < SLQ_AXES; axis++) {
+        ptrdiff_t stride = m->batch.strides[axis];
+        int behind = here[-stride].time < here[stride].time;
+        ptrdiff_t step = stride - 2 * stride * behind;
+        int second_order = here[2 * step].time <= here[step].time;
+        m->batch.sides[axis][slot] = sides[2 * (here[step].time < INFINITY) + behind];
+        m->batch.weights[axis][slot] = 1 + far_shares[second_order];
+        m->batch.known[axis][slot] = near_shares[second_order] * here[step].ratio -
+                                     far_shares[second_order] * here[2 * step].ratio;
+    }
 }
 
-static void rise(march *m, int slot, entry item) {
-    for (; slot > 0 && item.time < m->heap[(slot - 1) / 2].time; slot = (slot - 1) / 2) {
-        put(m, slot, m->heap[(slot - 1) / 2]);
+/* Solves all the listed nodes before it changes any, so their order does not matter. Returns their
+ * times, which follow their ratios, or NULL on failure. */
+static const float *solve_nodes(slq_context *ctx, march *m, const node_list *list) {
+    size_t room = list->count + SLQ_UPWIND_BATCH;
+    if (!SLQ_RESERVE(ctx, m->results, m->result_capacity, 2 * room)) {
+        return NULL;
     }
-    put(m, slot, item);
+    for (size_t first = 0; first < list->count; first += SLQ_UPWIND_BATCH) {
+        int count = (int)SLQ_MIN(list->count - first, SLQ_UPWIND_BATCH);
+        for (int slot = 0; slot < count; slot++) {
+            int index = list->items[first + (size_t)slot];
+            const node *soon =
+                &m->nodes[list->items[SLQ_MIN(first + (size_t)slot + 12, list->count - 1)]];
+            __builtin_prefetch(soon);
+#pragma GCC unroll 2
+            for (int axis = SLQ_X; axis <= SLQ_Y; axis++) {
+                __builtin_prefetch(soon - m->batch.strides[axis]);
+                __builtin_prefetch(soon + m->batch.strides[axis]);
+            }
+            m->batch.indices[slot] = index;
+            describe_neighbours(m, &m->nodes[index], slot);
+        }
+        (*SLQ_SIMD_SELECT(ctx->simd, slq_solve_upwind))(&m->batch, count, m->results + first,
+                                                        m->results + room + first);
+    }
+    return m->results + room;
 }
 
-/* The hole sinks to a leaf without comparing the last entry, which belongs near there anyway. */
-static entry take_earliest(march *m) {
-    entry earliest = m->heap[0];
-    entry last = m->heap[--m->waiting];
-    int slot = 0;
-    for (int child = 1; child < m->waiting; slot = child, child = 2 * child + 1) {
-        child += child + 1 < m->waiting && m->heap[child + 1].time < m->heap[child].time;
-        put(m, slot, m->heap[child]);
+static bool estimate_neighbours(slq_context *ctx, march *m) {
+    node_list *listed = &m->neighbours;
+    size_t most = (size_t)2 * SLQ_AXES * m->group.count + 1;
+    if (!SLQ_RESERVE(ctx, listed->items, listed->capacity, most) ||
+        !SLQ_RESERVE(ctx, m->front.items, m->front.capacity, m->front.count + most)) {
+        return false;
     }
-    rise(m, slot, last);
+    static const uint8_t once_listed[] = {
+        [UNSEEN] = LISTED, [WAITING] = LISTED, [LISTED] = LISTED, [CLOSED] = CLOSED};
+    uint8_t *restrict states = m->states;
+    int *restrict next = listed->items;
+    int *restrict front_end = m->front.items + m->front.count;
+    const int steps[] = {-m->batch.strides[SLQ_X], -m->batch.strides[SLQ_Y], -1, 1,
+                         m->batch.strides[SLQ_Y],  m->batch.strides[SLQ_X]};
+    for (const int *at = m->group.items, *end = at + m->group.count; at < end; at++) {
+#pragma GCC unroll 6
+        for (size_t i = 0; i < SLQ_COUNT(steps); i++) {
+            int index = *next = *front_end = *at + steps[i];
+            uint8_t state = states[index];
+            next += state < LISTED;
+            front_end += state == UNSEEN;
+            states[index] = once_listed[state];
+        }
+    }
+    listed->count = (size_t)(next - listed->items);
+    m->front.count = (size_t)(front_end - m->front.items);
+    const float *times = solve_nodes(ctx, m, listed);
+    for (size_t i = 0; times && i < listed->count; i++) {
+        node *n = &m->nodes[listed->items[i]];
+        states[listed->items[i]] = WAITING;
+        n->ratio = m->results[i];
+        n->estimate = times[i];
+    }
+    return times != NULL;
+}
+
+/* Moves the nodes before `limit` from the front into the group. Returns the earliest estimate of
+ * all. */
+static float take_group(march *m, float limit) {
+    float earliest = INFINITY;
+    size_t kept = 0;
+    size_t taken = 0;
+    for (size_t i = 0; i < m->front.count; i++) {
+        int index = m->group.items[taken] = m->front.items[kept] = m->front.items[i];
+        float estimate = m->nodes[index].estimate;
+        earliest = estimate < earliest ? estimate : earliest;
+        taken += !(estimate > limit);
+        kept += estimate > limit;
+    }
+    m->front.count = kept;
+    m->group.count = taken;
     return earliest;
 }
 
-static void offer(march *m, int index, float ratio, float distance) {
-    node *n = &m->nodes[index];
-    entry item = {ratio * distance, index};
-    if (n->slot == UNSEEN || item.time < m->heap[n->slot].time) {
-        n->ratio = ratio;
-        rise(m, n->slot == UNSEEN ? m->waiting++ : n->slot, item);
+/* A group's nodes may lie just upwind of each other, so they are solved once more among themselves
+ * (Kim 2001). */
+static bool settle_group(slq_context *ctx, march *m) {
+    for (size_t i = 0; i < m->group.count; i++) {
+        m->states[m->group.items[i]] = CLOSED;
+        m->nodes[m->group.items[i]].time = m->nodes[m->group.items[i]].estimate;
     }
+    const float *times = solve_nodes(ctx, m, &m->group);
+    for (size_t i = 0; times && i < m->group.count; i++) {
+        m->nodes[m->group.items[i]].ratio = m->results[i];
+        m->nodes[m->group.items[i]].time = times[i];
+    }
+    return times != NULL;
 }
 
-/* Along each axis the time's upwind derivative is a ratio - b. Solves for the sum of their squares
- * to be the slowness squared, leaving out axes that turn out not to be upwind. */
-static float solve_ratio(const float a[SLQ_AXES], const float b[SLQ_AXES], float level,
-                         float slowness) {
-    float used[SLQ_AXES] = {1, 1, 1};
-    float ratio = slowness;
-    for (int attempt = 0; attempt < SLQ_AXES; attempt++) {
-        /* About the first guess, since single precision would lose the discriminant. */
-        float square = level;
-        float linear = level * ratio;
-        float constant = level * ratio * ratio - slowness * slowness;
-        for (int axis = 0; axis < SLQ_AXES; axis++) {
-            float slope = used[axis] * (a[axis] * ratio - b[axis]);
-            square += used[axis] * a[axis] * a[axis];
-            linear += a[axis] * slope;
-            constant += slope * slope;
-        }
-        double discriminant = (double)linear * linear - (double)square * constant;
-        float solution =
-            ratio + ((float)sqrt(discriminant > 0 ? discriminant : 0) - linear) / square;
-        int worst = -1;
-        float least = 0;
-        for (int axis = 0; axis < SLQ_AXES; axis++) {
-            float slope = used[axis] * (a[axis] * solution - b[axis]);
-            worst = slope < least ? axis : worst;
-            least = slope < least ? slope : least;
-        }
-        ratio = solution;
-        if (worst < 0) {
-            break;
-        }
-        used[worst] = 0;
-    }
-    return ratio;
-}
-
-static void update(march *m, int index, const float offsets[SLQ_AXES]) {
-    const node *here = &m->nodes[index];
-    float distance =
-        sqrtf(offsets[0] * offsets[0] + offsets[1] * offsets[1] + offsets[2] * offsets[2]);
-    float inverse = 1 / distance;
-    float a[SLQ_AXES] = {0};
-    float b[SLQ_AXES] = {0};
-    float level = 0;
-    for (int axis = 0; axis < SLQ_AXES; axis++) {
-        ptrdiff_t step = here[-m->strides[axis]].time < here[m->strides[axis]].time
-                             ? -m->strides[axis]
-                             : m->strides[axis];
-        float cosine = offsets[axis] * inverse;
-        if (isinf(here[step].time)) {
-            /* Beside a source between nodes, the wave has a slope that no neighbour shows. */
-            level += fabsf(offsets[axis]) <= m->spacing[axis] / 2 ? cosine * cosine : 0;
-            continue;
-        }
-        float scale = distance * m->per_km[axis];
-        bool second_order = here[2 * step].time <= here[step].time;
-        a[axis] = (step < 0 ? cosine : -cosine) + (second_order ? 1.5F : 1) * scale;
-        b[axis] = scale * (second_order ? 2 * here[step].ratio - 0.5F * here[2 * step].ratio
-                                        : here[step].ratio);
-    }
-    offer(m, index, solve_ratio(a, b, level, here->slowness), distance);
-}
-
-static void offsets_of(const march *m, int index, float offsets[SLQ_AXES]) {
-    for (int axis = 0; axis < SLQ_AXES; axis++) {
-        int place = index / m->strides[axis];
-        index -= place * m->strides[axis];
-        offsets[axis] = ((float)place - m->source[axis]) * m->spacing[axis];
-    }
-}
-
-static void update_neighbours(march *m, int index) {
-    float offsets[SLQ_AXES];
-    offsets_of(m, index, offsets);
-    for (int i = 0; i < 2 * SLQ_AXES; i++) {
-        int axis = i / 2;
-        int side = i % 2 ? 1 : -1;
-        if (m->nodes[index + side * m->strides[axis]].slot >= UNSEEN) {
-            float moved[SLQ_AXES] = {offsets[0], offsets[1], offsets[2]};
-            moved[axis] += (float)side * m->spacing[axis];
-            update(m, index + side * m->strides[axis], moved);
-        }
-    }
-}
-
-/* The corners of the source's cell get straight rays. */
+/* The corners of the source's cell get straight rays, and are the first group. */
 static void start_at_source(march *m, float source_slowness) {
-    int corners[8] = {0};
     for (int i = 0; i < 8; i++) {
+        int index = 0;
+        float distance = 0;
         for (int axis = 0; axis < SLQ_AXES; axis++) {
-            int place = (int)m->source[axis] + (i >> axis & 1);
-            corners[i] += SLQ_CLAMP(place, BORDER, m->counts[axis] - BORDER - 1) * m->strides[axis];
+            int place = (int)m->batch.source[axis] + (i >> axis & 1);
+            place = SLQ_CLAMP(place, BORDER, m->counts[axis] - BORDER - 1);
+            index += place * m->batch.strides[axis];
+            distance =
+                hypotf(distance, ((float)place - m->batch.source[axis]) * m->batch.spacing[axis]);
         }
-        float offsets[SLQ_AXES];
-        offsets_of(m, corners[i], offsets);
-        node *corner = &m->nodes[corners[i]];
+        node *corner = &m->nodes[index];
         corner->ratio = (corner->slowness + source_slowness) / 2;
-        corner->time = corner->ratio * hypotf(hypotf(offsets[0], offsets[1]), offsets[2]);
-        corner->slot = DONE;
+        corner->time = corner->ratio * distance;
+        m->states[index] = CLOSED;
+        m->group.items[m->group.count++] = index;
     }
-    for (int i = 0; i < 8; i++) {
-        update_neighbours(m, corners[i]);
+}
+
+static void advance_front(slq_context *ctx, march *m, float least_slowness) {
+    const float *spacing = m->batch.spacing;
+    float width =
+        GROUP_SHARE * least_slowness * fminf(fminf(spacing[SLQ_X], spacing[SLQ_Y]), spacing[SLQ_Z]);
+    for (float limit = 0;
+         estimate_neighbours(ctx, m) && m->front.count > 0 &&
+         SLQ_RESERVE(ctx, m->group.items, m->group.capacity, m->front.count + 1);) {
+        limit += width;
+        float earliest = take_group(m, limit);
+        limit = fmaxf(limit, earliest);
+        if (!settle_group(ctx, m)) {
+            return;
+        }
     }
 }
 
 /* Where a column of the grid starts among the bordered nodes. */
-static node *column_of(const march *m, const slq_lattice *lattice, int column) {
-    return m->nodes + (ptrdiff_t)(column / lattice->counts[SLQ_Y] + BORDER) * m->strides[SLQ_X] +
-           (ptrdiff_t)(column % lattice->counts[SLQ_Y] + BORDER) * m->strides[SLQ_Y] + BORDER;
+static size_t column_of(const march *m, const slq_lattice *lattice, size_t column) {
+    size_t across = (size_t)lattice->counts[SLQ_Y];
+    return (column / across + BORDER) * (size_t)m->batch.strides[SLQ_X] +
+           (column % across + BORDER) * (size_t)m->batch.strides[SLQ_Y] + BORDER;
 }
 
 bool slq_march(slq_context *ctx, const float *slowness, const slq_grid *grid) {
@@ -179,44 +198,45 @@ bool slq_march(slq_context *ctx, const float *slowness, const slq_grid *grid) {
     size_t total = 1;
     for (int axis = SLQ_Z; axis >= SLQ_X; axis--) {
         m.counts[axis] = lattice->counts[axis] + 2 * BORDER;
-        m.strides[axis] = (int)total;
-        m.spacing[axis] = (float)lattice->spacing[axis];
-        m.per_km[axis] = 1 / m.spacing[axis];
-        m.source[axis] =
+        m.batch.strides[axis] = (int)total;
+
+        m.batch.spacing[axis] = (float)lattice->spacing[axis];
+        m.batch.source[axis] =
             (float)((grid->source.at[axis] - lattice->origin.at[axis]) / lattice->spacing[axis] +
                     BORDER);
         total *= (size_t)m.counts[axis];
     }
-    m.nodes = slq_alloc(ctx, total, sizeof *m.nodes);
-    m.heap = slq_alloc(ctx, total, sizeof *m.heap);
-    if (m.nodes && m.heap) {
+    m.nodes = slq_alloc_aligned(ctx, total, sizeof *m.nodes);
+    m.states = slq_alloc(ctx, total, 1);
+    if (m.nodes && m.states && SLQ_RESERVE(ctx, m.group.items, m.group.capacity, 8)) {
         size_t depths = (size_t)lattice->counts[SLQ_Z];
-        int columns = lattice->counts[SLQ_X] * lattice->counts[SLQ_Y];
+        size_t columns = slq_node_count(lattice) / depths;
+        float least_slowness = INFINITY;
         for (size_t i = 0; i < total; i++) {
-            m.nodes[i] = (node){INFINITY, 0, 0, OUTSIDE};
+            m.nodes[i].time = INFINITY;
+            m.states[i] = CLOSED;
         }
-        for (int column = 0; column < columns; column++) {
-            node *nodes = column_of(&m, lattice, column);
-            for (size_t z = 0; z < depths; z++) {
-                nodes[z] = (node){INFINITY, 0, slowness[column * depths + z], UNSEEN};
+        for (size_t column = 0; column < columns; column++) {
+            for (size_t z = 0, at = column_of(&m, lattice, column); z < depths; z++, at++) {
+                m.nodes[at].slowness = slowness[column * depths + z];
+                m.states[at] = UNSEEN;
+                least_slowness = SLQ_MIN(least_slowness, m.nodes[at].slowness);
             }
         }
         slq_grid medium = {.lattice = *lattice, .values = (float *)slowness};
         start_at_source(&m, (float)slq_grid_value(&medium, grid->source, NULL));
-        while (m.waiting > 0) {
-            entry earliest = take_earliest(&m);
-            m.nodes[earliest.node].time = earliest.time;
-            m.nodes[earliest.node].slot = DONE;
-            update_neighbours(&m, earliest.node);
-        }
-        for (int column = 0; column < columns; column++) {
-            const node *nodes = column_of(&m, lattice, column);
-            for (size_t z = 0; z < depths; z++) {
-                grid->values[column * depths + z] = nodes[z].time;
+        advance_front(ctx, &m, least_slowness);
+        for (size_t column = 0; column < columns; column++) {
+            for (size_t z = 0, at = column_of(&m, lattice, column); z < depths; z++, at++) {
+                grid->values[column * depths + z] = m.nodes[at].time;
             }
         }
     }
     free(m.nodes);
-    free(m.heap);
+    free(m.states);
+    free(m.front.items);
+    free(m.group.items);
+    free(m.neighbours.items);
+    free(m.results);
     return !slq_failed(ctx);
 }

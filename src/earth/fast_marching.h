@@ -1,5 +1,6 @@
 /* First arrivals in 3D: second-order fast marching on the factored eikonal equation (Treister and
- * Haber 2016). The unknown is time over distance, which is smooth at the source. */
+ * Haber 2016). The unknown is time over distance, which is smooth at the source. Nodes are
+ * settled in groups, which needs no heap and fills the vector lanes. */
 #ifndef SLQ_EARTH_FAST_MARCHING_H
 #define SLQ_EARTH_FAST_MARCHING_H
 

@@ -8,12 +8,13 @@
 #include "earth/nonlinloc_grid.h"
 #include "earth/stored_times.h"
 #include "earth/velocity_file.h"
+#include "work/key.h"
 
-#include <sha2.h>
+#include <inttypes.h>
 #include <string.h>
 
 /* Part of every cached grid's name. Raise it whenever the solver's results change. */
-#define CACHE_VERSION "1"
+#define CACHE_VERSION "2"
 
 #define FIELD(name) offsetof(slq_travel_time_options, name)
 static const slq_option OPTIONS[] = {
@@ -105,19 +106,17 @@ static char *cache_folder(slq_context *ctx, const char *given) {
 }
 
 /* Named by all that decides the times, so an entry is never stale. */
-static char *cache_path(slq_context *ctx, const char *folder, const char *medium,
+static char *cache_path(slq_context *ctx, const char *folder, slq_key medium,
                         const slq_grid *grid) {
-    const slq_lattice *lattice = &grid->lattice;
-    const double *source = grid->source.at;
-    const double *origin = lattice->origin.at;
-    char recipe[512];
-    char digest[SHA256_DIGEST_STRING_LENGTH];
-    int length =
-        snprintf(recipe, sizeof recipe, "%s %d %d %a %a %a %a", medium, lattice->counts[SLQ_Y],
-                 lattice->counts[SLQ_Z], lattice->spacing[SLQ_X], source[SLQ_X] - origin[SLQ_X],
-                 source[SLQ_Y] - origin[SLQ_Y], source[SLQ_Z] - origin[SLQ_Z]);
-    SHA256Data((const uint8_t *)recipe, (size_t)length, digest);
-    return slq_format(ctx, "%s/times-" CACHE_VERSION "/%.32s.time.hdr", folder, digest);
+    slq_key key = medium;
+    SLQ_KEY_ADD(&key, grid->lattice.counts);
+    SLQ_KEY_ADD(&key, grid->lattice.spacing);
+    for (int axis = 0; axis < SLQ_AXES; axis++) {
+        double offset = grid->source.at[axis] - grid->lattice.origin.at[axis];
+        SLQ_KEY_ADD(&key, offset);
+    }
+    return slq_format(ctx, "%s/times-" CACHE_VERSION "/%016" PRIx64 "%016" PRIx64 ".time.hdr",
+                      folder, key.halves[0], key.halves[1]);
 }
 
 /* A cache that cannot be read or written only costs time. */
@@ -162,8 +161,8 @@ static void solve_in_3d(slq_context *ctx, const slq_velocity_model *model,
         if (!slowness) {
             break;
         }
-        char medium[SHA256_DIGEST_STRING_LENGTH];
-        SHA256Data((const uint8_t *)slowness, slq_node_count(&lattice) * sizeof *slowness, medium);
+        slq_key medium = {0};
+        slq_key_add(&medium, slowness, slq_node_count(&lattice) * sizeof *slowness);
 #pragma omp parallel for schedule(dynamic) num_threads(ctx->threads)
         for (size_t i = 0; i < count; i++) {
             if (rays[i].phase == (slq_phase)phase && !slq_failed(ctx)) {

@@ -57,16 +57,31 @@ float *slq_sample_slowness(slq_context *ctx, const slq_velocity_model *model, sl
     }
     float *slowness =
         blends && !slq_failed(ctx) ? slq_alloc(ctx, columns * depths, sizeof *slowness) : NULL;
-#pragma omp parallel for num_threads(ctx->threads)
-    for (size_t node = 0; node < (slowness ? columns * depths : 0); node++) {
-        const slq_blend *blend = &blends[node / depths];
-        double depth_km = lattice->origin.at[SLQ_Z] + 2 * half * (double)(node % depths);
-        double speed = 0;
-        for (int i = 0; i < 3; i++) {
-            speed += blend->weights[i] / slq_mean_slowness(&model->profiles[blend->points[i]],
-                                                           phase, depth_km - half, depth_km + half);
+#pragma omp parallel num_threads(ctx->threads)
+    {
+        /* Neighbouring columns mostly blend the same three profiles. */
+        double *speeds = slq_alloc(ctx, 3 * depths, sizeof *speeds);
+        const slq_profile *held[3] = {0};
+#pragma omp for
+        for (size_t column = 0; column < (slowness ? columns : 0); column++) {
+            const slq_blend *blend = &blends[column];
+            for (size_t i = 0; speeds && i < 3; i++) {
+                const slq_profile *profile = &model->profiles[blend->points[i]];
+                for (size_t z = 0; profile != held[i] && z < depths; z++) {
+                    double depth_km = lattice->origin.at[SLQ_Z] + 2 * half * (double)z;
+                    speeds[3 * z + i] =
+                        1 / slq_mean_slowness(profile, phase, depth_km - half, depth_km + half);
+                }
+                held[i] = profile;
+            }
+            for (size_t z = 0; speeds && z < depths; z++) {
+                const double *at = speeds + 3 * z;
+                slowness[column * depths + z] =
+                    (float)(1 / (blend->weights[0] * at[0] + blend->weights[1] * at[1] +
+                                 blend->weights[2] * at[2]));
+            }
         }
-        slowness[node] = (float)(1 / speed);
+        free(speeds);
     }
     free(blends);
     return slowness;

@@ -118,7 +118,8 @@ bool slq_prepare_channel(slq_context *ctx, const slq_correlator *correlator,
             trace->count,
             length,
             .inverse_norms = slq_alloc(ctx, trace->count, sizeof(float)),
-            .spectra = slq_alloc_aligned(ctx, transforms * correlator->size, sizeof(float complex)),
+            .spectra =
+                slq_alloc_aligned(ctx, (transforms + 1) * correlator->size, sizeof(float complex)),
             .spiky = slq_alloc(ctx, transforms, sizeof(bool))};
     }
     moments *tails = slq_alloc(ctx, length, sizeof *tails);

@@ -49,6 +49,7 @@ double slq_correlate_once(const float *template_samples, const float *window, si
                           double *amplitude);
 
 typedef struct {
+    /* `count` is a multiple of 8, and `a` has room for as many again. */
     void (*multiply)(const float complex *a, const float complex *b, size_t count,
                      float complex *product);
     /* sums[i] += scales[i] x the real or imaginary part of values[i] */

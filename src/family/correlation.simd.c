@@ -2,15 +2,22 @@
 
 #include "base/simd.h"
 
+typedef uint64_t pairs __attribute__((vector_size(4 * SLQ_LANES)));
+
+/* Complex numbers stay interleaved, and their parts are moved about as halves of 64-bit words. */
 static void multiply(const float complex *a, const float complex *b, size_t count,
                      float complex *product) {
-    const float *restrict x = (const float *)a;
-    const float *restrict y = (const float *)b;
-    float *restrict z = (float *)product;
-#pragma omp simd
-    for (size_t i = 0; i < count; i++) {
-        z[2 * i] = x[2 * i] * y[2 * i] - x[2 * i + 1] * y[2 * i + 1];
-        z[2 * i + 1] = x[2 * i] * y[2 * i + 1] + x[2 * i + 1] * y[2 * i];
+    const pairs low = (pairs){0} + UINT32_MAX;
+    const pairs first_sign = (pairs){0} + ((uint64_t)1 << 31);
+    for (size_t i = 0; i < 2 * count; i += SLQ_LANES) {
+        /* The next transform's spectrum is on its way from memory while this one is inverted. */
+        __builtin_prefetch((const float *)a + 2 * count + i, 0, 2);
+        pairs x = (pairs)slq_load((const float *)a + i);
+        pairs y = (pairs)slq_load((const float *)b + i);
+        slq_floats reals = (slq_floats)((y & low) | y << 32);
+        slq_floats imaginaries = (slq_floats)(((y & ~low) | y >> 32) ^ first_sign);
+        slq_store((float *)product + i,
+                  (slq_floats)x * reals + (slq_floats)(x << 32 | x >> 32) * imaginaries);
     }
 }
 

@@ -171,6 +171,24 @@ void slq_scanner_free(slq_scanner *scanner) {
     free(scanner);
 }
 
+SLQ_WIDEST static void count_live(const float *inverse_norms, size_t count, float *counts) {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        counts[i] += (float)(inverse_norms[i] > 0);
+    }
+}
+
+SLQ_WIDEST static void even_out(float *sums, float *counts, size_t count, float always,
+                                float fewest) {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        float live = counts[i] + always;
+        float enough = (float)(live >= fewest);
+        counts[i] = live * enough;
+        sums[i] *= enough / sqrtf(live + 1e-12F);
+    }
+}
+
 /* Leaves the live channels' count in `counts`, and in `sums` their sum over its root, whose noise
  * is the same however many are live. */
 static void correlate(const slq_scanner *s, worker *w, const slq_family *family, bool reversed) {
@@ -190,18 +208,12 @@ static void correlate(const slq_scanner *s, worker *w, const slq_family *family,
             continue;
         }
         always += v->prepared.all_live;
-        for (size_t i = 0; !v->prepared.all_live && i < count; i++) {
-            counts[i] += v->prepared.inverse_norms[first + i] > 0;
+        if (!v->prepared.all_live) {
+            count_live(v->prepared.inverse_norms + first, count, counts);
         }
     }
-    float fewest = (float)SLQ_MIN((size_t)s->options.min_channels, family->trace_count);
-#pragma omp simd
-    for (size_t i = 0; i < count; i++) {
-        float live = counts[i] + always;
-        float enough = (float)(live >= fewest);
-        counts[i] = live * enough;
-        sums[i] *= enough / sqrtf(live + 1e-12F);
-    }
+    even_out(sums, counts, count, always,
+             (float)SLQ_MIN((size_t)s->options.min_channels, family->trace_count));
 }
 
 /* About zero, as in Shelly et al. (2007). 0 if the hour has too little data. */

@@ -2,158 +2,23 @@
 
 #include "base/files.h"
 #include "base/folder.h"
-#include "base/lines.h"
 #include "base/memory.h"
-#include "base/names.h"
-#include "base/numeric.h"
 #include "base/text.h"
 #include "earth/station_file.h"
+#include "fetch/channel_rows.h"
 #include "waveform/channel.h"
 
 #include <ctype.h>
 #include <string.h>
 #include <unistd.h>
 
-#define HEADER                                                                                     \
-    "#Network|Station|Location|Channel|Latitude|Longitude|Elevation|Depth|Azimuth|Dip|"            \
-    "SensorDescription|Scale|ScaleFreq|ScaleUnits|SampleRate|StartTime|EndTime\n"
-enum { NETWORK, STATION, LOCATION, CHANNEL, DESCRIPTION = 10, START = 15, FIELDS = 17 };
-
-/* A row for each channel epoch; a later one replaces an earlier. */
-typedef struct {
-    slq_names epochs;
-    char **rows;
-    size_t capacity;
-} row_set;
-
 typedef struct {
     const slq_service *service;
     slq_names wanted; /* NET.STA patterns */
     char *channel_codes;
     slq_reply reply;
-    row_set found;
+    slq_channel_rows found;
 } search;
-
-static void free_rows(row_set *set) {
-    for (size_t i = 0; i < set->epochs.count; i++) {
-        free(set->rows[i]);
-    }
-    free(set->rows);
-    slq_names_free(&set->epochs);
-}
-
-static bool is_code(const char *text) {
-    size_t length = 0;
-    while (isalnum((unsigned char)text[length]) || text[length] == '-' || text[length] == '_') {
-        length++;
-    }
-    return !text[length] && length <= 8;
-}
-
-/* Splits the line in place. A description may hold bars of its own. */
-static bool split_row(char *line, char *fields[FIELDS]) {
-    int extra = 1 - FIELDS;
-    for (const char *c = line; *c; c++) {
-        extra += *c == '|';
-    }
-    for (int i = 0; extra >= 0 && i < FIELDS; i++) {
-        for (char *c = line; i == DESCRIPTION && *c; c++) {
-            *c = *c == '"' || (*c == '|' && extra > 0 && extra--) ? ' ' : *c;
-        }
-        char *end = line + strcspn(line, "|");
-        char *next = end + (*end != '\0');
-        *end = '\0';
-        fields[i] = slq_trim(line);
-        line = next;
-    }
-    if (extra < 0) {
-        return false;
-    }
-    fields[LOCATION] += strcmp(fields[LOCATION], "--") == 0 ? 2 : 0;
-    return is_code(fields[NETWORK]) && is_code(fields[STATION]) && is_code(fields[LOCATION]) &&
-           is_code(fields[CHANNEL]) && *fields[NETWORK] && *fields[STATION] && *fields[CHANNEL];
-}
-
-static bool is_wanted(const search *s, const char *id) {
-    bool listed = s->wanted.count == 0;
-    for (size_t i = 0; !listed && i < s->wanted.count; i++) {
-        char pattern[2 * SLQ_CHANNEL_SIZE];
-        snprintf(pattern, sizeof pattern, "%s.*", s->wanted.names[i]);
-        listed = slq_channel_matches(pattern, id);
-    }
-    return listed && slq_channel_matches(s->service->options.channels, id);
-}
-
-/* With `filter`, only if that search wants it. False if the line is no row of channels. */
-static bool add_row(slq_context *ctx, row_set *set, char *line, const search *filter) {
-    char *fields[FIELDS];
-    if (!*slq_trim(line) || *line == '#') {
-        return true;
-    }
-    if (!split_row(line, fields)) {
-        return false;
-    }
-    char epoch[2 * SLQ_CHANNEL_SIZE];
-    int id_length = snprintf(epoch, sizeof epoch, "%s.%s.%s.%s", fields[NETWORK], fields[STATION],
-                             fields[LOCATION], fields[CHANNEL]);
-    if (filter && !is_wanted(filter, epoch)) {
-        return true;
-    }
-    snprintf(epoch + id_length, sizeof epoch - (size_t)id_length, " %.19s", fields[START]);
-    char *row = slq_format(ctx, "%s", fields[0]);
-    for (int i = 1; row && i < FIELDS; i++) {
-        char *longer = slq_format(ctx, "%s|%s", row, fields[i]);
-        free(row);
-        row = longer;
-    }
-    size_t known = set->epochs.count;
-    int number = row && SLQ_RESERVE(ctx, set->rows, set->capacity, known + 1)
-                     ? slq_names_add(ctx, &set->epochs, epoch)
-                     : -1;
-    free(number < 0 ? row : (size_t)number < known ? set->rows[number] : NULL);
-    if (number >= 0) {
-        set->rows[number] = row;
-    }
-    return true;
-}
-
-static int compare_rows(const void *a, const void *b) {
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
-/* Leaves the rows out of step with their names. */
-static bool write_rows(slq_context *ctx, row_set *set, const char *path) {
-    slq_output output;
-    slq_sort(set->rows, set->epochs.count, sizeof *set->rows, compare_rows);
-    if (slq_output_open(ctx, &output, path)) {
-        fputs(HEADER, output.stream);
-        for (size_t i = 0; i < set->epochs.count; i++) {
-            fprintf(output.stream, "%s\n", set->rows[i]);
-        }
-    }
-    return slq_output_close(ctx, &output);
-}
-
-static bool add_rows(slq_context *ctx, row_set *set, const uint8_t *bytes, size_t size,
-                     const search *filter) {
-    char *text = slq_format(ctx, "%.*s", (int)size, bytes);
-    bool sound = text != NULL;
-    char *rest = NULL;
-    for (char *line = text; sound && (line = strtok_r(line, "\r\n", &rest)); line = NULL) {
-        sound = add_row(ctx, set, line, filter);
-    }
-    free(text);
-    return sound;
-}
-
-const char *slq_check_channel_text(const void *unused, const uint8_t *bytes, size_t size) {
-    slq_context ctx = {0};
-    row_set set = {0};
-    bool sound = add_rows(&ctx, &set, bytes, size, NULL) && !memchr(bytes, 0, size);
-    (void)unused;
-    free_rows(&set);
-    return sound ? NULL : "the reply is not a list of channels in FDSN text";
-}
 
 static const char *check_xml(const void *unused, const uint8_t *bytes, size_t size) {
     static const char ending[] = "FDSNStationXML>";
@@ -232,7 +97,8 @@ static void ask(slq_context *ctx, search *s, size_t first, size_t end, bool resp
 static void find_channels(slq_context *ctx, search *s, size_t first, size_t end) {
     ask(ctx, s, first, end, false);
     if (s->reply.kind == SLQ_REPLY_BODY) {
-        add_rows(ctx, &s->found, s->reply.bytes, s->reply.size, s);
+        slq_add_channel_rows(ctx, &s->found, s->reply.bytes, s->reply.size,
+                             &(slq_channel_filter){&s->wanted, s->service->options.channels});
     } else if (s->reply.kind == SLQ_REPLY_TOO_LARGE && !slq_failed(ctx)) {
         find_channels(ctx, s, first, (first + end) / 2);
         find_channels(ctx, s, (first + end) / 2, end);
@@ -286,23 +152,16 @@ static void warn_of_absent(const slq_context *ctx, const search *s,
 static void store_channels(slq_context *ctx, search *s, slq_station_list *channels) {
     char *path = slq_format(ctx, "%s/stations.txt", s->service->folder);
     char *aside = path ? slq_hidden_path(ctx, path, "reply") : NULL;
-    row_set all = {0};
-    if (aside && write_rows(ctx, &s->found, aside) && slq_read_stations(ctx, aside, channels)) {
-        const char *const sources[] = {path, aside};
-        for (int i = !slq_is_file(path); i < 2; i++) {
-            slq_lines *lines = slq_lines_open(ctx, sources[i]);
-            for (char *line; lines && !slq_failed(ctx) && (line = slq_lines_next(lines));) {
-                if (!add_row(ctx, &all, line, NULL)) {
-                    slq_fail(ctx, "%s, line %ld: is not a channel in FDSN text; move the file away",
-                             sources[i], slq_lines_number(lines));
-                }
-            }
-            slq_lines_close(lines);
+    slq_channel_rows all = {0};
+    if (aside && slq_write_channel_rows(ctx, &s->found, aside) &&
+        slq_read_stations(ctx, aside, channels)) {
+        if ((!slq_is_file(path) || slq_read_channel_rows(ctx, path, &all)) &&
+            slq_read_channel_rows(ctx, aside, &all)) {
+            slq_write_channel_rows(ctx, &all, path);
         }
-        write_rows(ctx, &all, path);
         unlink(aside);
     }
-    free_rows(&all);
+    slq_channel_rows_free(&all);
     free(aside);
     free(path);
 }
@@ -337,7 +196,7 @@ bool slq_fetch_stations(slq_context *ctx, const slq_service *service, slq_statio
     if (!slq_failed(ctx) && service->options.responses) {
         store_responses(ctx, &s);
     }
-    free_rows(&s.found);
+    slq_channel_rows_free(&s.found);
     slq_names_free(&s.wanted);
     free(s.channel_codes);
     free(s.reply.bytes);

@@ -9,7 +9,4 @@
  * safe in a path. */
 bool slq_fetch_stations(slq_context *ctx, const slq_service *service, slq_station_list *channels);
 
-/* The slq_body_check of a list of channels. */
-const char *slq_check_channel_text(const void *unused, const uint8_t *bytes, size_t size);
-
 #endif

@@ -65,7 +65,7 @@ void slq_backprop_refresh(slq_backprop *backprop, int threads) {
 /* In one piece, which can have huge pages. */
 bool slq_tape_init(slq_context *ctx, const slq_backprop *backprop, slq_tape *tape) {
     const slq_graph *graph = backprop->graph;
-    size_t total = 0;
+    size_t total = SLQ_GRADIENT_SCRATCH_SIZE;
     for (int i = 0; i < graph->layer_count * PLANS; i++) {
         total = SLQ_MAX(total, slq_scratch_size(&backprop->plans[i / PLANS][i % PLANS]));
     }
@@ -206,7 +206,11 @@ static void convolve_backward(const slq_backprop *backprop, slq_tape *tape, int 
     for (int i = 0; i < layer->input_count; i++) {
         int source = layer->inputs[i];
         slq_activation input = slq_as_read(&graph->layers[source], tape->outputs[source]);
-        for (int pass = 0; pass < plan->pass_count; pass++) {
+        if (plan->spectra) {
+            (*SLQ_SIMD_SELECT(backprop->simd, slq_spectral_gradient))(
+                &plan->spectral, plan->passes, input, slopes[0], layout, gradient, tape->scratch);
+        }
+        for (int pass = 0; !plan->spectra && pass < plan->pass_count; pass++) {
             weight_gradient(&plan->passes[pass], input, slopes[0], layout, gradient);
         }
         layout.first += input.channels * layout.in_stride;

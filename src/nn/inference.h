@@ -8,7 +8,7 @@
 /* Weights with batch normalisation folded in. Threads share one. */
 typedef struct slq_network slq_network;
 
-/* `graph` must outlive the network; `parameters` are copied. */
+/* Both are copied. */
 slq_network *slq_network_new(slq_context *ctx, const slq_graph *graph, const float *parameters);
 void slq_network_free(slq_network *network);
 

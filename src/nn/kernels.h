@@ -11,6 +11,9 @@
 
 enum { SLQ_BATCH = 16, SLQ_CHANNEL_BLOCK = 8 };
 
+/* For long convolutions. Real weights treat the mirrored frequencies alike, so a bin holds both. */
+enum { SLQ_FFT_POINTS = 64, SLQ_FFT_BINS = SLQ_FFT_POINTS / 2 + 1 };
+
 typedef struct {
     float *values;
     int channels, length;
@@ -33,6 +36,9 @@ typedef struct {
     int taps, tap_first, tap_step;
 } slq_pass;
 
+/* How a kernel may read an input, so that a layer between need not be written out. */
+typedef enum { SLQ_READ_PLAIN, SLQ_READ_REPEATED, SLQ_READ_POOLED } slq_reading;
+
 typedef struct {
     slq_pass pass;
     slq_activation inputs[2]; /* the second may have no channels */
@@ -40,6 +46,7 @@ typedef struct {
     const float *weights; /* [block of output channels][input channel][j][channel in the block] */
     const float *bias;    /* for whole blocks; NULL adds to the output instead */
     bool relu;
+    slq_reading readings[2]; /* the direct kernel knows only the first kind */
 } slq_convolution;
 
 /* Where weight [output channel][input channel][tap] lies in a tensor. */

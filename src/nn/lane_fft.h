@@ -3,7 +3,7 @@
 #define SLQ_NN_LANE_FFT_H
 
 #include "base/simd.h"
-#include "nn/spectral.h"
+#include "nn/kernels.h"
 
 typedef struct {
     slq_floats re, im;
@@ -153,10 +153,28 @@ typedef struct {
     int first, end;
 } slq_stretch_place;
 
-SLQ_INLINE slq_floats slq_stretch_point(const float *channel, slq_stretch_place place, int i) {
-    unsigned position = (unsigned)(place.first + i);
-    return position < (unsigned)place.end ? slq_load(channel + (size_t)position * SLQ_BATCH)
-                                          : slq_splat(0);
+SLQ_INLINE slq_floats slq_stretch_point(const float *channel, slq_reading reading,
+                                        slq_stretch_place place, int i) {
+    size_t position = (unsigned)(place.first + i);
+    if (position >= (size_t)place.end) {
+        return slq_splat(0);
+    }
+    if (reading == SLQ_READ_POOLED) {
+        return slq_max(slq_load(channel + 2 * position * SLQ_BATCH),
+                       slq_load(channel + (2 * position + 1) * SLQ_BATCH));
+    }
+    return slq_load(channel + (position >> (reading == SLQ_READ_REPEATED)) * SLQ_BATCH);
+}
+
+/* A transform reads in an order that the processor cannot foresee. This asks for an eighth of the
+ * `lines` from `next`, which is an address only and may lie anywhere. */
+SLQ_INLINE void slq_prefetch_eighth(uintptr_t next, int lines, int eighth) {
+    SLQ_UNROLL
+    for (int i = 0; i < lines / 8; i++) {
+        __builtin_prefetch(
+            (const void *)(next + (uintptr_t)(eighth * lines / 8 + i) * SLQ_BATCH * sizeof(float)),
+            0, 2); // NOLINT(performance-no-int-to-ptr)
+    }
 }
 
 /* Bins lie `bin_step` vectors apart. */
@@ -164,17 +182,20 @@ SLQ_INLINE slq_cell *slq_cell_at(slq_cell *first, ptrdiff_t bin_step, int bin) {
     return (slq_cell *)((slq_floats *)first + bin * bin_step);
 }
 
-SLQ_INLINE void slq_transform_pair(const float *channel, slq_stretch_place real,
-                                   slq_stretch_place imaginary, slq_cell *cells,
-                                   ptrdiff_t bin_step) {
+SLQ_INLINE void slq_transform_pair(const float *channel, slq_reading reading,
+                                   slq_stretch_place real, slq_stretch_place imaginary,
+                                   uintptr_t next, slq_cell *cells, ptrdiff_t bin_step) {
+    int lines = reading == SLQ_READ_POOLED ? 240 : reading == SLQ_READ_REPEATED ? 64 : 120;
     slq_lane_complex rows[8][8];
     for (int column = 0; column < 8; column++) {
         slq_lane_complex x[8];
         SLQ_UNROLL
         for (int i = 0; i < 8; i++) {
-            x[i] = (slq_lane_complex){slq_stretch_point(channel, real, column + 8 * i),
-                                      slq_stretch_point(channel, imaginary, column + 8 * i)};
+            x[i] =
+                (slq_lane_complex){slq_stretch_point(channel, reading, real, column + 8 * i),
+                                   slq_stretch_point(channel, reading, imaginary, column + 8 * i)};
         }
+        slq_prefetch_eighth(next, lines, column);
         slq_fft_column(x, column, rows);
     }
     for (int row = 0; row < 8; row++) {

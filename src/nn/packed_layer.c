@@ -99,13 +99,19 @@ void slq_pack_weights(slq_packed_layer *packed, const float *parameters, const f
             for (int in = 0; in < packed->in_channels; in++) {
                 const float *from = parameters + layout.first + block * layout.out_stride +
                                     in * layout.in_stride + pass.tap_first;
-                for (int c = 0; c < width; c++, from += layout.out_stride) {
-                    float scale = scales ? scales[block + c] : 1;
-                    for (ptrdiff_t j = 0; j < pass.taps; j++) {
-                        to[j * SLQ_CHANNEL_BLOCK + c] = scale * from[j * pass.tap_step];
+                for (ptrdiff_t j = 0; j < pass.taps; j++, to += SLQ_CHANNEL_BLOCK) {
+                    const float *tap = from + j * pass.tap_step;
+                    if (!scales && width == SLQ_CHANNEL_BLOCK) {
+#pragma GCC unroll 8
+                        for (int c = 0; c < SLQ_CHANNEL_BLOCK; c++) {
+                            to[c] = tap[c * layout.out_stride];
+                        }
+                        continue;
+                    }
+                    for (int c = 0; c < width; c++) {
+                        to[c] = (scales ? scales[block + c] : 1) * tap[c * layout.out_stride];
                     }
                 }
-                to += pass.taps * SLQ_CHANNEL_BLOCK;
             }
         }
     }
@@ -129,7 +135,8 @@ void slq_run_packed(const slq_packed_layer *packed, const slq_activation inputs[
                                        .weights =
                                            packed->spectra ? packed->spectra : packed->weights[i],
                                        .bias = mode == SLQ_ACCUMULATE ? NULL : packed->bias,
-                                       .relu = mode == SLQ_STORE_RELU};
+                                       .relu = mode == SLQ_STORE_RELU,
+                                       .readings = {packed->readings[0], packed->readings[1]}};
         if (packed->spectra) {
             SLQ_SIMD_SELECT(packed->simd, slq_spectral)
                 ->convolve(&packed->spectral, &convolution, scratch);

@@ -19,6 +19,7 @@ typedef struct {
 
     float *spectra; /* of the weights; NULL where summing directly is faster */
     slq_spectral_plan spectral;
+    slq_reading readings[2]; /* of the inputs; only with spectra may they be set */
 } slq_packed_layer;
 
 bool slq_plan_forward(slq_context *ctx, const slq_graph *graph, const slq_layer *layer,

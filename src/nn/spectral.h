@@ -6,8 +6,7 @@
 
 #include "nn/kernels.h"
 
-/* Real weights treat the mirrored frequencies alike, so a bin holds both. */
-enum { SLQ_FFT_POINTS = 64, SLQ_FFT_BINS = SLQ_FFT_POINTS / 2 + 1, SLQ_SPECTRAL_BLOCK = 4 };
+enum { SLQ_SPECTRAL_BLOCK = 4 }; /* of output channels */
 
 /* How a pass is cut up to stay in cache. */
 typedef struct {
@@ -25,8 +24,8 @@ size_t slq_spectral_weight_size(const slq_spectral_plan *plan);
 size_t slq_spectral_scratch_size(const slq_spectral_plan *plan);
 
 typedef struct {
-    /* From the direct kernel's order to [bin][block of outputs][input][output in the block][part].
-     */
+    /* From the direct kernel's order to that in which they are used: [inputs at once][bin][block of
+     * outputs][input][output][part]. */
     void (*transform_weights)(const slq_spectral_plan *plan, int taps, const float *packed,
                               float *spectra);
     /* The convolution's weights are those spectra. */
@@ -34,5 +33,19 @@ typedef struct {
                      float *scratch);
 } slq_spectral_kernels;
 SLQ_SIMD_DECLARE(const slq_spectral_kernels, slq_spectral);
+
+/* As slq_weight_gradient, for a pass that has a plan. It takes so many of each at a time. */
+enum { SLQ_GRADIENT_PAIRS = 4, SLQ_GRADIENT_OUTPUTS = 32, SLQ_GRADIENT_INPUTS = 8 };
+enum {
+    SLQ_GRADIENT_SCRATCH_SIZE =
+        SLQ_FFT_BINS *
+        ((4 * SLQ_GRADIENT_PAIRS * (SLQ_GRADIENT_OUTPUTS + SLQ_GRADIENT_INPUTS) + 2) * SLQ_BATCH +
+         2 * SLQ_GRADIENT_OUTPUTS * SLQ_GRADIENT_INPUTS)
+};
+typedef void slq_spectral_gradient_function(const slq_spectral_plan *plan, const slq_pass *pass,
+                                            slq_activation input, slq_activation output_gradient,
+                                            slq_weight_layout layout, float *gradient,
+                                            float *scratch);
+SLQ_SIMD_DECLARE(slq_spectral_gradient_function, slq_spectral_gradient);
 
 #endif

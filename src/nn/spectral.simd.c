@@ -10,6 +10,10 @@ enum {
 };
 typedef float weight_row __attribute__((vector_size(4 * WEIGHTS), aligned(4)));
 
+static ptrdiff_t weight_rows_before(const slq_spectral_plan *plan, int first_input) {
+    return (ptrdiff_t)first_input * SLQ_FFT_BINS * plan->out_channels / SLQ_SPECTRAL_BLOCK;
+}
+
 static void transform_weights(const slq_spectral_plan *plan, int taps, const float *packed,
                               float *spectra) {
     weight_row turns[MOST_TAPS][SLQ_FFT_BINS];
@@ -18,14 +22,18 @@ static void transform_weights(const slq_spectral_plan *plan, int taps, const flo
         float s = slq_sine_at(i / SLQ_FFT_BINS * (i % SLQ_FFT_BINS)) / SLQ_FFT_POINTS;
         turns[i / SLQ_FFT_BINS][i % SLQ_FFT_BINS] = (weight_row){c, s, c, s, c, s, c, s};
     }
-    ptrdiff_t bin_step = (ptrdiff_t)plan->in_channels * plan->out_channels / SLQ_SPECTRAL_BLOCK;
-    weight_row *to = (weight_row *)spectra;
+
     for (int out = 0; out < plan->out_channels; out += SLQ_SPECTRAL_BLOCK) {
         const float *from = packed +
                             (ptrdiff_t)(out - out % SLQ_CHANNEL_BLOCK) * plan->in_channels * taps +
                             out % SLQ_CHANNEL_BLOCK;
-        for (int in = 0; in < plan->in_channels; in++, to++) {
+        for (int in = 0; in < plan->in_channels; in++) {
             enum { TOGETHER = SLQ_FFT_BINS / 3 };
+            int first = in - in % plan->inputs_at_once;
+            ptrdiff_t count = SLQ_MIN(plan->inputs_at_once, plan->in_channels - first);
+            ptrdiff_t bin_step = count * plan->out_channels / SLQ_SPECTRAL_BLOCK;
+            weight_row *to = (weight_row *)spectra + weight_rows_before(plan, first) +
+                             out / SLQ_SPECTRAL_BLOCK * count + (in - first);
             weight_row doubled[MOST_TAPS];
             for (int j = 0; j < taps; j++, from += SLQ_CHANNEL_BLOCK) {
                 doubled[j] = (weight_row){from[0], from[0], from[1], from[1],
@@ -95,8 +103,8 @@ static void multiply(const slq_spectral_plan *plan, const float *weights, spectr
     for (int bin = 0; bin < SLQ_FFT_BINS; bin++) {
         for (int c = 0; c < plan->out_channels; c += TILE_OUTPUTS) {
             ptrdiff_t block = ((ptrdiff_t)bin * plan->out_channels + c) / SLQ_SPECTRAL_BLOCK;
-            const float *own = weights + (block * plan->in_channels + first) * WEIGHTS +
-                               2 * (c % SLQ_SPECTRAL_BLOCK);
+            const float *own = weights + weight_rows_before(plan, first) * WEIGHTS +
+                               block * count * WEIGHTS + 2 * (c % SLQ_SPECTRAL_BLOCK);
             for (ptrdiff_t pair = 0; pair < pairs; pair++) {
                 multiply_tile(slq_cell_at(in.cells, in.bin_step, bin) + pair * in.channels, count,
                               own, first == 0,
@@ -110,11 +118,26 @@ __attribute__((noinline)) static void transform_input(const slq_convolution *con
                                                       int lane, int t, int hop, slq_cell *cells,
                                                       ptrdiff_t bin_step) {
     bool second = channel >= conv->inputs[0].channels;
-    const float *values = slq_activation_at(conv->inputs[second],
-                                            channel - (second ? conv->inputs[0].channels : 0), 0);
-    int first = conv->pass.in_first + t;
-    slq_transform_pair(values + lane, (slq_stretch_place){first, conv->pass.in_length},
-                       (slq_stretch_place){first + hop, conv->pass.in_length}, cells, bin_step);
+    slq_activation input = conv->inputs[second];
+    slq_reading reading = conv->readings[second];
+    const float *values =
+        slq_activation_at(input, channel - (second ? conv->inputs[0].channels : 0), 0) + lane;
+    int end = reading == SLQ_READ_POOLED ? SLQ_MIN(conv->pass.in_length, input.length / 2)
+                                         : conv->pass.in_length;
+    slq_stretch_place real = {conv->pass.in_first + t, end};
+    slq_stretch_place imaginary = {real.first + hop, end};
+    int stored_first = reading == SLQ_READ_POOLED     ? 2 * real.first
+                       : reading == SLQ_READ_REPEATED ? real.first / 2
+                                                      : real.first;
+    uintptr_t next =
+        (uintptr_t)values + (uintptr_t)(input.length + stored_first) * SLQ_BATCH * sizeof(float);
+    if (reading == SLQ_READ_PLAIN) {
+        slq_transform_pair(values, SLQ_READ_PLAIN, real, imaginary, next, cells, bin_step);
+    } else if (reading == SLQ_READ_REPEATED) {
+        slq_transform_pair(values, SLQ_READ_REPEATED, real, imaginary, next, cells, bin_step);
+    } else {
+        slq_transform_pair(values, SLQ_READ_POOLED, real, imaginary, next, cells, bin_step);
+    }
 }
 
 /* With real and imaginary parts exchanged on the way in and out, the transform is its own inverse.
@@ -122,9 +145,13 @@ __attribute__((noinline)) static void transform_input(const slq_convolution *con
 __attribute__((noinline)) static void restore_output(const slq_convolution *conv, int channel,
                                                      int lane, int t, int hop, slq_cell *cells,
                                                      ptrdiff_t bin_step) {
+    float *out = slq_activation_at(conv->output, channel, conv->pass.out_first + t) + lane;
     slq_lane_complex rows[8][8];
     for (int column = 0; column < 8; column++) {
         slq_lane_complex x[8];
+        slq_prefetch_eighth((uintptr_t)out +
+                                (uintptr_t)conv->output.length * SLQ_BATCH * sizeof(float),
+                            104, column);
         SLQ_UNROLL
         for (int i = 0; i < 4; i++) {
             slq_lane_complex low = slq_cell_at(cells, bin_step, column + 8 * i)->sides[0];
@@ -134,7 +161,6 @@ __attribute__((noinline)) static void restore_output(const slq_convolution *conv
         }
         slq_fft_column(x, column, rows);
     }
-    float *out = slq_activation_at(conv->output, channel, conv->pass.out_first + t) + lane;
     const int counts[2] = {SLQ_MIN(hop, conv->pass.count - t),
                            SLQ_MIN(hop, conv->pass.count - t - hop)};
     bool add = !conv->bias;
@@ -161,14 +187,15 @@ static void convolve_pairs(const slq_spectral_plan *plan, const slq_convolution 
     for (int first = 0; first < plan->in_channels; first += in.channels) {
         int count = SLQ_MIN(in.channels, plan->in_channels - first);
         for (int i = 0; i < count * pairs; i++) {
-            transform_input(conv, first + i / pairs, lane, t + 2 * hop * (i % pairs), hop,
-                            in.cells + i % pairs * in.channels + i / pairs, in.bin_step);
+            transform_input(conv, first + i % count, lane, t + 2 * hop * (i / count), hop,
+                            in.cells + i / count * in.channels + i % count, in.bin_step);
         }
         multiply(plan, conv->weights, in, first, count, pairs, out);
     }
-    for (int i = 0; i < conv->output.channels * pairs; i++) {
-        restore_output(conv, i / pairs, lane, t + 2 * hop * (i % pairs), hop,
-                       out.cells + i % pairs * out.channels + i / pairs, out.bin_step);
+    int outputs = conv->output.channels;
+    for (int i = 0; i < outputs * pairs; i++) {
+        restore_output(conv, i % outputs, lane, t + 2 * hop * (i / outputs), hop,
+                       out.cells + i / outputs * out.channels + i % outputs, out.bin_step);
     }
 }
 

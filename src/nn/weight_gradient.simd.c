@@ -114,9 +114,44 @@ SLQ_INLINE void block_gradient(const slq_pass *pass, const rows *block, const ta
     }
 }
 
+/* With one position, a weight's gradient is only a sum over the windows. Turning the inputs so that
+ * neighbouring weights share a vector spares a sum across lanes for each. */
+static void dense_gradient(slq_activation input, slq_activation slopes, slq_weight_layout layout,
+                           float *gradient) {
+    enum { VECTORS = 8, SPAN = VECTORS * SLQ_LANES };
+    ptrdiff_t count = (ptrdiff_t)input.channels * input.length;
+    for (ptrdiff_t start = 0; start < count; start += SPAN) {
+        ptrdiff_t first = SLQ_MIN(start, count - SPAN);
+        float turned[SLQ_BATCH][SPAN];
+        for (int i = 0; i < SPAN * SLQ_BATCH; i++) {
+            turned[i % SLQ_BATCH][i / SLQ_BATCH] = input.values[first * SLQ_BATCH + i];
+        }
+        for (int out = 0; out < slopes.channels; out++) {
+            slq_floats sums[VECTORS] = {0};
+            for (int window = 0; window < SLQ_BATCH; window++) {
+                float slope = slq_activation_at(slopes, out, 0)[window];
+                SLQ_UNROLL
+                for (int v = 0; v < VECTORS; v++) {
+                    sums[v] += slope * slq_load(turned[window] + v * SLQ_LANES);
+                }
+            }
+            SLQ_UNROLL
+            for (int v = 0; v < VECTORS; v++) {
+                slq_store(gradient + layout.first + out * layout.out_stride + first + v * SLQ_LANES,
+                          sums[v]);
+            }
+        }
+    }
+}
+
 void SLQ_SIMD(slq_weight_gradient)(const slq_pass *pass, slq_activation input,
                                    slq_activation output_gradient, slq_weight_layout layout,
                                    float *gradient) {
+    if (pass->count == 1 && pass->in_first == 0 && pass->taps == input.length &&
+        pass->taps >= 8 * SLQ_BATCH) {
+        dense_gradient(input, output_gradient, layout, gradient);
+        return;
+    }
     const slq_pass local = *pass;
     tap_group first_taps = group_taps(&local, 0);
     for (int in = 0; in < input.channels; in += INS) {

@@ -122,7 +122,7 @@ static void fill_gaps(float *samples, const uint8_t *live, size_t count) {
     }
 }
 
-static float live_share(const uint8_t *live, size_t count) {
+SLQ_WIDEST static float live_share(const uint8_t *live, size_t count) {
     int sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (size_t i = 0; i < count; i++) {
@@ -188,13 +188,18 @@ static void count_live_components(slq_annotator *a, size_t count) {
     }
 }
 
-static void average_windows(slq_annotator *a, size_t count) {
+SLQ_WIDEST static void average_windows(slq_annotator *a, size_t count) {
+    const float *restrict weights = a->weights;
+    uint8_t *restrict live = a->live_components;
+    float *restrict p = a->curves[SLQ_P];
+    float *restrict s = a->curves[SLQ_S];
+#pragma omp simd
     for (size_t i = 0; i < count; i++) {
-        bool seen = a->weights[i] > 0 && a->live_components[i];
-        float scale = seen ? 1 / a->weights[i] : 0;
-        a->live_components[i] *= seen;
-        a->curves[SLQ_P][i] *= scale;
-        a->curves[SLQ_S][i] *= scale;
+        int seen = (weights[i] > 0) & (live[i] > 0);
+        float scale = (float)seen / (weights[i] + (float)!seen);
+        live[i] = (uint8_t)(live[i] * seen);
+        p[i] *= scale;
+        s[i] *= scale;
     }
 }
 

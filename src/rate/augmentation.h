@@ -2,7 +2,8 @@
 #ifndef SLQ_RATE_AUGMENTATION_H
 #define SLQ_RATE_AUGMENTATION_H
 
-#include "rate/booster.h"
+#include "base/names.h"
+#include "rate/boosting.h"
 
 /* The examples and the added rows, or no rows on failure. free() the values and the counts. */
 slq_examples slq_augment(slq_context *ctx, const slq_boosting *boosting, const slq_names *features,

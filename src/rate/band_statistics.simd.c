@@ -6,7 +6,7 @@
 
 /* Single precision will not do for a band this far below the sampling rate. Two vectors at a time
  * hide each other's latency. */
-enum { WIDTH = SLQ_LANES / 2 };
+enum { WIDTH = SLQ_LANES / 2, AHEAD = 32 };
 typedef double doubles __attribute__((vector_size(8 * WIDTH)));
 typedef float half_floats __attribute__((vector_size(4 * WIDTH)));
 
@@ -25,28 +25,51 @@ SLQ_INLINE void store_narrow(float *to, doubles values) {
     memcpy(to, &narrow, sizeof narrow);
 }
 
-/* Transposed direct form II. The first value is taken off, so that an offset does not ring. */
-static void sweep(const slq_biquad sections[SLQ_CASCADE], const float *in, float *out, size_t rows,
-                  ptrdiff_t step, bool from_level) {
+/* Direct form II, with the sections' gains taken out. A band-pass section's numerator is then 1, 0,
+ * -1, which needs no product. The first value is taken off, so that an offset does not ring. */
+SLQ_INLINE void sweep_as(const slq_biquad sections[SLQ_CASCADE], bool band_pass, const float *in,
+                         float *out, size_t rows, ptrdiff_t step, bool from_level) {
     slq_biquad c[SLQ_CASCADE];
-    memcpy(c, sections, sizeof c);
-    doubles s1[2][SLQ_CASCADE] = {0};
-    doubles s2[2][SLQ_CASCADE] = {0};
+    double gain = 1;
+    for (int i = 0; i < SLQ_CASCADE; i++) {
+        slq_biquad s = sections[i];
+        c[i] = (slq_biquad){1, s.b1 / s.b0, s.b2 / s.b0, s.a1, s.a2};
+        gain *= s.b0;
+    }
+    doubles w1[2][SLQ_CASCADE] = {0};
+    doubles w2[2][SLQ_CASCADE] = {0};
     doubles level[2] = {load_wide(in) * (double)from_level,
                         load_wide(in + WIDTH) * (double)from_level};
-    for (ptrdiff_t at = 0; at != (ptrdiff_t)rows * step; at += step) {
+#pragma GCC unroll 2
+    for (size_t row = 0; row < rows; row++, in += step, out += step) {
+        /* An hour's strips are larger than the cache. */
+        __builtin_prefetch(in + AHEAD * step);
+        __builtin_prefetch(out + AHEAD * step, 1);
         SLQ_UNROLL
         for (ptrdiff_t h = 0; h < 2; h++) {
-            doubles x = load_wide(in + at + h * WIDTH) - level[h];
+            doubles x = load_wide(in + h * WIDTH) - level[h];
             SLQ_UNROLL
             for (int i = 0; i < SLQ_CASCADE; i++) {
-                doubles y = c[i].b0 * x + s1[h][i];
-                s1[h][i] = (c[i].b1 * x + s2[h][i]) - c[i].a1 * y;
-                s2[h][i] = c[i].b2 * x - c[i].a2 * y;
-                x = y;
+                doubles w = (x - c[i].a2 * w2[h][i]) - c[i].a1 * w1[h][i];
+                x = band_pass ? w - w2[h][i] : w + c[i].b1 * w1[h][i] + c[i].b2 * w2[h][i];
+                w2[h][i] = w1[h][i];
+                w1[h][i] = w;
             }
-            store_narrow(out + at + h * WIDTH, x);
+            store_narrow(out + h * WIDTH, gain * x);
         }
+    }
+}
+
+static void sweep(const slq_biquad sections[SLQ_CASCADE], const float *in, float *out, size_t rows,
+                  ptrdiff_t step, bool from_level) {
+    bool band_pass = true;
+    for (int i = 0; i < SLQ_CASCADE; i++) {
+        band_pass = band_pass && sections[i].b1 == 0 && sections[i].b2 == -sections[i].b0;
+    }
+    if (band_pass) {
+        sweep_as(sections, true, in, out, rows, step, from_level);
+    } else {
+        sweep_as(sections, false, in, out, rows, step, from_level);
     }
 }
 
@@ -59,6 +82,7 @@ static void tally_rows(const float *values, size_t rows, slq_band_tally *tally) 
     uint32_t *bins = tally->bins;
     for (const float *at = values; at < values + rows * SLQ_STRIPS; at += SLQ_LANES) {
         slq_floats x = slq_load(at);
+        __builtin_prefetch(at + AHEAD * SLQ_STRIPS);
         crossings -= ((slq_ints)x ^ (slq_ints)slq_load(at + SLQ_STRIPS)) < 0;
         lowest = slq_min(lowest, x);
         highest = slq_max(highest, x);
@@ -67,8 +91,8 @@ static void tally_rows(const float *values, size_t rows, slq_band_tally *tally) 
         doubles b = load_wide(at + WIDTH);
         sums[0] += a + b;
         sums[1] += a * a + b * b;
-        sums[2] += a * a * a + b * b * b;
-        sums[3] += (a * a) * (a * a) + (b * b) * (b * b);
+        sums[2] = sums[2] + a * a * a + b * b * b;
+        sums[3] = sums[3] + (a * a) * (a * a) + (b * b) * (b * b);
         SLQ_UNROLL
         for (int lane = 0; lane < SLQ_LANES; lane++) {
             uint32_t bits;

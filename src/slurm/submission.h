@@ -23,7 +23,4 @@ bool slq_submit(slq_context *ctx, const char *folder, const slq_batch_command *c
 bool slq_resubmit(slq_context *ctx, const char *folder, const slq_slurm_options *options,
                   FILE *stream);
 
-/* A row of CSV for each task and for the merge. */
-bool slq_write_submission_status(slq_context *ctx, const char *folder, FILE *stream);
-
 #endif

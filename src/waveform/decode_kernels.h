@@ -2,6 +2,7 @@
 #ifndef SLQ_WAVEFORM_DECODE_KERNELS_H
 #define SLQ_WAVEFORM_DECODE_KERNELS_H
 
+#include "base/cpu.h"
 #include "waveform/record.h"
 
 enum { SLQ_STEIM_FRAME_BYTES = 64, SLQ_STEIM_FRAME_SAMPLES = 15 * 7 };

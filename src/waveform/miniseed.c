@@ -1,6 +1,7 @@
 #include "waveform/miniseed.h"
 
 #include "base/bytes.h"
+#include "waveform/decode.h"
 
 enum { HEADER2_BYTES = 48, HEADER3_BYTES = 40, BLOCKETTE_BYTES = 8, TEXT_ENCODING = 0 };
 

@@ -1,16 +1,12 @@
-/* A run of samples in a file, whatever the format, and how to decode it. */
+/* A run of samples in a file, whatever the format. */
 #ifndef SLQ_WAVEFORM_RECORD_H
 #define SLQ_WAVEFORM_RECORD_H
 
-#include "base/cpu.h"
 #include "base/timestamp.h"
 
 #include <stddef.h>
 
-enum {
-    SLQ_CHANNEL_SIZE = 48,
-    SLQ_DECODE_SLACK = 128 /* room that decoding needs beyond a record's samples */
-};
+enum { SLQ_CHANNEL_SIZE = 48 };
 
 /* SEED's numbers. */
 enum {
@@ -56,13 +52,5 @@ bool slq_record_is_plausible(const slq_record *record);
 /* Appends code number `index` of the four in `channel`, from a field that may be padded. A blank
  * location and "--" are the same. */
 void slq_record_append_code(slq_record *record, int index, const uint8_t *field, size_t size);
-
-/* The most samples that the payload could hold; 0 for an encoding we cannot read. */
-size_t slq_record_capacity(const slq_record *record);
-
-/* `bytes` is the whole record. `samples` and `scratch` hold SLQ_DECODE_SLACK more than its samples.
- * Returns NULL, or what is wrong. */
-const char *slq_record_decode(const slq_record *record, const uint8_t *bytes, slq_simd simd,
-                              double *samples, int32_t *scratch);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "waveform/decode.h"
 #include "waveform/miniseed.h"
 #include "waveform/sac.h"
 

@@ -25,9 +25,25 @@ void slq_segment_reader_free(slq_segment_reader *reader) {
     free(reader->samples);
 }
 
+enum { FLAT_STRIDE = 128 };
+
+/* Whether three samples in a row are equal, starting anywhere in a stride. */
+SLQ_WIDEST static bool may_be_flat(const float *samples) {
+    int found = 0;
+#pragma omp simd reduction(| : found)
+    for (size_t i = 0; i < FLAT_STRIDE; i++) {
+        found |= (samples[i] == samples[i + 1]) & (samples[i] == samples[i + 2]);
+    }
+    return found;
+}
+
 static void blank_flat_runs(float *samples, size_t count, size_t flat_length, float zero) {
     /* Any run long enough to matter holds one of these pairs. */
     for (size_t i = 0; i + 1 < count; i += SHORTEST_ZERO_FILL - 1) {
+        while (i % FLAT_STRIDE == 0 && i >= 2 && i + 2 * FLAT_STRIDE < count &&
+               !may_be_flat(samples + i - 2)) {
+            i += FLAT_STRIDE;
+        }
         float value = samples[i];
         if (samples[i + 1] != value) {
             continue;
@@ -52,7 +68,7 @@ static bool is_usable(float sample) {
     return fabsf(sample) < LARGEST_SAMPLE;
 }
 
-static size_t skip_usable(const float *samples, size_t at, size_t count) {
+SLQ_WIDEST static size_t skip_usable(const float *samples, size_t at, size_t count) {
     enum { STRIDE = 64 };
     for (; at + STRIDE <= count; at += STRIDE) {
         int usable = 0;
@@ -110,12 +126,21 @@ static bool close_stretch(slq_context *ctx, slq_segment_reader *reader, const st
         reader->segments[reader->count++] =
             (slq_segment){open->start + slq_duration((double)first / open->rate_hz), open->rate_hz,
                           NULL, end - first, open->offset};
-        memmove(reader->samples + reader->sample_count, samples + first,
-                (end - first) * sizeof *samples);
+        if (reader->samples + reader->sample_count != samples + first) {
+            memmove(reader->samples + reader->sample_count, samples + first,
+                    (end - first) * sizeof *samples);
+        }
         reader->sample_count += end - first;
         first = next;
     }
     return true;
+}
+
+SLQ_WIDEST static void narrow(const double *values, double offset, float *out, size_t count) {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        out[i] = (float)(values[i] - offset);
+    }
 }
 
 static bool place_record(slq_context *ctx, slq_segment_reader *reader, stretch *open,
@@ -146,12 +171,7 @@ static bool place_record(slq_context *ctx, slq_segment_reader *reader, stretch *
     for (size_t i = 0; i < hole; i++) {
         reader->samples[reader->sample_count++] = NAN;
     }
-    float *out = reader->samples + reader->sample_count;
-    double offset = open->offset;
-#pragma omp simd
-    for (size_t i = 0; i < end - first; i++) {
-        out[i] = (float)(values[first + i] - offset);
-    }
+    narrow(values + first, open->offset, reader->samples + reader->sample_count, end - first);
     reader->sample_count += end - first;
     return true;
 }

@@ -15,7 +15,7 @@
 #include "earth/station_xml.h"
 #include "earth/velocity_file.h"
 #include "family/template_files.h"
-#include "fetch/stations.h"
+#include "fetch/channel_rows.h"
 #include "locate/station_terms.h"
 #include "nn/model_file.h"
 #include "nn/pickle.h"

@@ -1,0 +1,149 @@
+#include "fetch/channel_rows.h"
+
+#include "base/files.h"
+#include "base/lines.h"
+#include "base/memory.h"
+#include "base/numeric.h"
+#include "base/text.h"
+#include "waveform/channel.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#define HEADER                                                                                     \
+    "#Network|Station|Location|Channel|Latitude|Longitude|Elevation|Depth|Azimuth|Dip|"            \
+    "SensorDescription|Scale|ScaleFreq|ScaleUnits|SampleRate|StartTime|EndTime\n"
+enum { NETWORK, STATION, LOCATION, CHANNEL, DESCRIPTION = 10, START = 15, FIELDS = 17 };
+
+void slq_channel_rows_free(slq_channel_rows *set) {
+    for (size_t i = 0; i < set->epochs.count; i++) {
+        free(set->rows[i]);
+    }
+    free(set->rows);
+    slq_names_free(&set->epochs);
+}
+
+static bool is_code(const char *text) {
+    size_t length = 0;
+    while (isalnum((unsigned char)text[length]) || text[length] == '-' || text[length] == '_') {
+        length++;
+    }
+    return !text[length] && length <= 8;
+}
+
+/* Splits the line in place. A description may hold bars of its own. */
+static bool split_row(char *line, char *fields[FIELDS]) {
+    int extra = 1 - FIELDS;
+    for (const char *c = line; *c; c++) {
+        extra += *c == '|';
+    }
+    for (int i = 0; extra >= 0 && i < FIELDS; i++) {
+        for (char *c = line; i == DESCRIPTION && *c; c++) {
+            *c = *c == '"' || (*c == '|' && extra > 0 && extra--) ? ' ' : *c;
+        }
+        char *end = line + strcspn(line, "|");
+        char *next = end + (*end != '\0');
+        *end = '\0';
+        fields[i] = slq_trim(line);
+        line = next;
+    }
+    if (extra < 0) {
+        return false;
+    }
+    fields[LOCATION] += strcmp(fields[LOCATION], "--") == 0 ? 2 : 0;
+    return is_code(fields[NETWORK]) && is_code(fields[STATION]) && is_code(fields[LOCATION]) &&
+           is_code(fields[CHANNEL]) && *fields[NETWORK] && *fields[STATION] && *fields[CHANNEL];
+}
+
+static bool is_wanted(const slq_channel_filter *filter, const char *id) {
+    bool listed = filter->stations->count == 0;
+    for (size_t i = 0; !listed && i < filter->stations->count; i++) {
+        char pattern[2 * SLQ_CHANNEL_SIZE];
+        snprintf(pattern, sizeof pattern, "%s.*", filter->stations->names[i]);
+        listed = slq_channel_matches(pattern, id);
+    }
+    return listed && slq_channel_matches(filter->channels, id);
+}
+
+/* With `filter`, only if that lets it through. False if the line is no row of channels. */
+static bool add_row(slq_context *ctx, slq_channel_rows *set, char *line,
+                    const slq_channel_filter *filter) {
+    char *fields[FIELDS];
+    if (!*slq_trim(line) || *line == '#') {
+        return true;
+    }
+    if (!split_row(line, fields)) {
+        return false;
+    }
+    char epoch[2 * SLQ_CHANNEL_SIZE];
+    int id_length = snprintf(epoch, sizeof epoch, "%s.%s.%s.%s", fields[NETWORK], fields[STATION],
+                             fields[LOCATION], fields[CHANNEL]);
+    if (filter && !is_wanted(filter, epoch)) {
+        return true;
+    }
+    snprintf(epoch + id_length, sizeof epoch - (size_t)id_length, " %.19s", fields[START]);
+    char *row = slq_format(ctx, "%s", fields[0]);
+    for (int i = 1; row && i < FIELDS; i++) {
+        char *longer = slq_format(ctx, "%s|%s", row, fields[i]);
+        free(row);
+        row = longer;
+    }
+    size_t known = set->epochs.count;
+    int number = row && SLQ_RESERVE(ctx, set->rows, set->capacity, known + 1)
+                     ? slq_names_add(ctx, &set->epochs, epoch)
+                     : -1;
+    free(number < 0 ? row : (size_t)number < known ? set->rows[number] : NULL);
+    if (number >= 0) {
+        set->rows[number] = row;
+    }
+    return true;
+}
+
+static int compare_rows(const void *a, const void *b) {
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+bool slq_write_channel_rows(slq_context *ctx, slq_channel_rows *set, const char *path) {
+    slq_output output;
+    slq_sort(set->rows, set->epochs.count, sizeof *set->rows, compare_rows);
+    if (slq_output_open(ctx, &output, path)) {
+        fputs(HEADER, output.stream);
+        for (size_t i = 0; i < set->epochs.count; i++) {
+            fprintf(output.stream, "%s\n", set->rows[i]);
+        }
+    }
+    return slq_output_close(ctx, &output);
+}
+
+bool slq_add_channel_rows(slq_context *ctx, slq_channel_rows *set, const uint8_t *bytes,
+                          size_t size, const slq_channel_filter *filter) {
+    char *text = slq_format(ctx, "%.*s", (int)size, bytes);
+    bool sound = text != NULL;
+    char *rest = NULL;
+    for (char *line = text; sound && (line = strtok_r(line, "\r\n", &rest)); line = NULL) {
+        sound = add_row(ctx, set, line, filter);
+    }
+    free(text);
+    return sound;
+}
+
+const char *slq_check_channel_text(const void *unused, const uint8_t *bytes, size_t size) {
+    slq_context ctx = {0};
+    slq_channel_rows set = {0};
+    bool sound = slq_add_channel_rows(&ctx, &set, bytes, size, NULL) && !memchr(bytes, 0, size);
+    (void)unused;
+    slq_channel_rows_free(&set);
+    return sound ? NULL : "the reply is not a list of channels in FDSN text";
+}
+
+bool slq_read_channel_rows(slq_context *ctx, const char *path, slq_channel_rows *set) {
+    slq_lines *lines = slq_lines_open(ctx, path);
+    for (char *line; lines && !slq_failed(ctx) && (line = slq_lines_next(lines));) {
+        if (!add_row(ctx, set, line, NULL)) {
+            slq_fail(ctx, "%s, line %ld: is not a channel in FDSN text; move the file away", path,
+                     slq_lines_number(lines));
+        }
+    }
+    slq_lines_close(lines);
+    return !slq_failed(ctx);
+}

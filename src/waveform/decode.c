@@ -1,0 +1,80 @@
+#include "waveform/decode.h"
+
+#include "base/bytes.h"
+#include "waveform/decode_kernels.h"
+#include "waveform/miniseed_library.h"
+
+size_t slq_record_capacity(const slq_record *record) {
+    enum {
+        GEOSCOPE24 = 12,
+        GEOSCOPE16_3 = 13,
+        GEOSCOPE16_4 = 14,
+        CDSN = 16,
+        SRO = 30,
+        DWWSSN = 32
+    };
+    size_t payload = record->length - record->payload_offset;
+    bool library_can_read = record->format == SLQ_FORMAT_MINISEED2;
+    switch (record->encoding) {
+    case SLQ_ENCODING_INT16:
+        return payload / 2;
+    case SLQ_ENCODING_INT32:
+    case SLQ_ENCODING_FLOAT32:
+        return payload / 4;
+    case SLQ_ENCODING_FLOAT64:
+        return payload / 8;
+    case SLQ_ENCODING_STEIM1:
+    case SLQ_ENCODING_STEIM2:
+        return payload / SLQ_STEIM_FRAME_BYTES * SLQ_STEIM_FRAME_SAMPLES;
+    case GEOSCOPE24:
+        return library_can_read ? payload / 3 : 0;
+    case GEOSCOPE16_3:
+    case GEOSCOPE16_4:
+    case CDSN:
+    case SRO:
+    case DWWSSN:
+        return library_can_read ? payload / 2 : 0;
+    default:
+        return 0;
+    }
+}
+
+static bool checksum_holds(const slq_record *record, const uint8_t *bytes, slq_simd simd) {
+    enum { AT = 28, SIZE = 4 };
+    slq_crc32c_function *crc32c = SLQ_SIMD_SELECT(simd, slq_crc32c);
+    uint32_t crc = crc32c(UINT32_MAX, bytes, AT);
+    crc = crc32c(crc, (const uint8_t[SIZE]){0}, SIZE);
+    crc = crc32c(crc, bytes + AT + SIZE, record->length - AT - SIZE);
+    return ~crc == slq_get_u32(bytes + AT, false);
+}
+
+static double plain_sample(const slq_record *record, const uint8_t *payload, size_t i) {
+    switch (record->encoding) {
+    case SLQ_ENCODING_INT16:
+        return (int16_t)slq_get_u16(payload + 2 * i, record->big_endian);
+    case SLQ_ENCODING_INT32:
+        return (int32_t)slq_get_u32(payload + 4 * i, record->big_endian);
+    case SLQ_ENCODING_FLOAT32:
+        return slq_get_f32(payload + 4 * i, record->big_endian);
+    default:
+        return slq_get_f64(payload + 8 * i, record->big_endian);
+    }
+}
+
+const char *slq_record_decode(const slq_record *record, const uint8_t *bytes, slq_simd simd,
+                              double *samples, int32_t *scratch) {
+    const uint8_t *payload = bytes + record->payload_offset;
+    if (record->format == SLQ_FORMAT_MINISEED3 && !checksum_holds(record, bytes, simd)) {
+        return "its checksum is wrong";
+    }
+    if (record->encoding > SLQ_ENCODING_STEIM2) {
+        return slq_decode_legacy_record(record, bytes, samples);
+    }
+    if (record->encoding >= SLQ_ENCODING_STEIM1) {
+        return (*SLQ_SIMD_SELECT(simd, slq_decode_steim))(record, payload, samples, scratch);
+    }
+    for (size_t i = 0; i < record->sample_count; i++) {
+        samples[i] = plain_sample(record, payload, i);
+    }
+    return NULL;
+}
