@@ -9,7 +9,7 @@ compile = cmake -S . -B $(1) $(GENERATOR) --log-level=WARNING $(2) && \
           cmake --build $(1) -j $(JOBS) $(if $(3),--target $(3))
 check = ctest --test-dir $(1) -j $(JOBS) --output-on-failure --no-tests=error
 
-.PHONY: all install deb demo test test-sanitize test-slurm fuzz lint format bench clean
+.PHONY: all install deb demo test test-sanitize test-slurm test-aarch64 fuzz lint format bench clean
 
 all:
 	@tools/setup build
@@ -35,6 +35,10 @@ test-sanitize:
 	@tools/setup build test
 	@$(call compile,build/sanitize,-DSLQ_TESTS=ON -DSLQ_SANITIZE=ON)
 	@$(call check,build/sanitize)
+
+test-aarch64:
+	@tools/setup build aarch64
+	@tools/test-aarch64
 
 test-slurm: all
 	@tools/setup slurm

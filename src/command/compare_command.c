@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "command/catalogs.h"
 #include "command/recordings.h"
+#include "family/builder.h"
 #include "family/template_files.h"
 #include "pipeline/template_check.h"
 
@@ -93,7 +94,8 @@ static void write_measures(const comparison *c, FILE *stream) {
 }
 
 static bool open_templates(slq_context *ctx, const slq_request *request, comparison *c) {
-    static const double band_hz[2] = {1, 8};
+    slq_family_options usual;
+    slq_request_fill(request, &slq_family_option_group, &usual);
     slq_request waveforms = *request;
     waveforms.inputs += 2;
     waveforms.input_count -= 2;
@@ -102,7 +104,8 @@ static bool open_templates(slq_context *ctx, const slq_request *request, compari
     }
     return !c->options.templates ||
            (slq_open_recordings(ctx, &waveforms, &(slq_station_list){0}, &c->recordings) &&
-            slq_read_templates(ctx, c->options.templates, band_hz, &c->recordings, &c->families));
+            slq_read_templates(ctx, c->options.templates, usual.band_hz, &c->recordings,
+                               &c->families));
 }
 
 static bool run(slq_context *ctx, const slq_request *request) {

@@ -2,33 +2,18 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
-#include "rate/band_statistics.h"
-#include "rate/deconvolver.h"
-#include "waveform/segment_reader.h"
 
 #include <omp.h>
 #include <string.h>
 
-static const double SETTLING_DECAYS = 18, BRIDGED_S = 0.25, SHORTEST_S = 30;
-
-/* Of the unfiltered samples. */
-typedef struct {
-    double seconds, count, mean, deviations;
-} moments;
-
-typedef struct {
-    slq_segment_reader reader;
-    slq_deconvolver deconvolver;
-    slq_strips strips;
-    slq_band_tally tallies[SLQ_MOST_BANDS];
-} worker;
+static const double SHORTEST_S = 30;
 
 struct slq_extractor {
     const slq_feature_source *source;
     size_t intervals, width; /* of a day, and of one channel's part of a row */
     float *recorded, *rows;  /* before and after corrections */
-    moments *raw;            /* by interval and channel */
-    worker *workers;
+    slq_moments *raw;        /* by interval and channel */
+    slq_meter *meters;
     int threads;
     size_t short_days, days_without_response;
     slq_work_counts counts;
@@ -42,21 +27,13 @@ slq_extractor *slq_extractor_new(slq_context *ctx, const slq_feature_source *sou
     }
     *e = (slq_extractor){
         source, (size_t)(86400 / recipe->interval_s), recipe->band_count * SLQ_STATISTICS,
-        .workers = slq_alloc(ctx, (size_t)ctx->threads, sizeof(worker)), .threads = ctx->threads};
+        .meters = slq_alloc(ctx, (size_t)ctx->threads, sizeof(slq_meter)), .threads = ctx->threads};
     size_t cells = e->intervals * source->archive->channel_count;
     e->recorded = slq_alloc(ctx, cells * e->width, sizeof(float));
     e->rows = slq_alloc(ctx, cells * e->width, sizeof(float));
-    e->raw = slq_alloc(ctx, cells, sizeof(moments));
-    for (int i = 0; e->workers && i < e->threads; i++) {
-        worker *w = &e->workers[i];
-        w->reader =
-            (slq_segment_reader){.records.archive = source->archive, .max_gap_s = BRIDGED_S};
-        w->deconvolver.low_hz = INFINITY;
-        for (size_t band = 0; band < recipe->band_count; band++) {
-            slq_band_tally_init(ctx, &w->tallies[band]);
-            w->deconvolver.low_hz = fmin(w->deconvolver.low_hz, recipe->bands_hz[band][0]);
-            w->deconvolver.high_hz = fmax(w->deconvolver.high_hz, recipe->bands_hz[band][1]);
-        }
+    e->raw = slq_alloc(ctx, cells, sizeof(slq_moments));
+    for (int i = 0; e->meters && i < e->threads; i++) {
+        slq_meter_init(ctx, source, &e->meters[i]);
     }
     if (slq_failed(ctx)) {
         slq_extractor_free(e);
@@ -69,125 +46,14 @@ void slq_extractor_free(slq_extractor *extractor) {
     if (!extractor) {
         return;
     }
-    for (int i = 0; extractor->workers && i < extractor->threads; i++) {
-        worker *w = &extractor->workers[i];
-        slq_segment_reader_free(&w->reader);
-        slq_deconvolver_free(&w->deconvolver);
-        slq_strips_free(&w->strips);
-        for (int band = 0; band < SLQ_MOST_BANDS; band++) {
-            free(w->tallies[band].bins);
-        }
+    for (int i = 0; extractor->meters && i < extractor->threads; i++) {
+        slq_meter_free(&extractor->meters[i]);
     }
-    free(extractor->workers);
+    free(extractor->meters);
     free(extractor->recorded);
     free(extractor->rows);
     free(extractor->raw);
     free(extractor);
-}
-
-/* Chan, Golub and LeVeque (1979). */
-static void pool(moments *to, moments part) {
-    double count = to->count + part.count;
-    double step = part.mean - to->mean;
-    if (part.count > 0) {
-        *to = (moments){to->seconds + part.seconds, count, to->mean + step * part.count / count,
-                        to->deviations + part.deviations +
-                            step * step * to->count * part.count / count};
-    }
-}
-
-static moments moments_of(const float *samples, size_t count, double offset, double rate_hz) {
-    double sum = 0;
-    double squares = 0;
-#pragma omp simd reduction(+ : sum, squares)
-    for (size_t i = 0; i < count; i++) {
-        double value = (double)samples[i] - samples[0];
-        sum += value;
-        squares += value * value;
-    }
-    double n = (double)count;
-    return (moments){n / rate_hz, n, offset + samples[0] + sum / n, squares - sum * sum / n};
-}
-
-/* Designs each band's filter, with no sections if it is not below the Nyquist frequency. Returns
- * how long the slowest takes to settle. */
-static double design_filters(const slq_recipe *recipe, double rate_hz, slq_filter *filters) {
-    double decay_s = 0;
-    for (size_t band = 0; band < recipe->band_count; band++) {
-        const double *hz = recipe->bands_hz[band];
-        filters[band] = hz[1] <= rate_hz / 2
-                            ? slq_butterworth((slq_band){hz[0], hz[1], 4, true}, rate_hz)
-                            : (slq_filter){0};
-        decay_s = fmax(decay_s, filters[band].decay_s);
-    }
-    return fmin(SETTLING_DECAYS * decay_s, 1800);
-}
-
-static size_t samples_before(const slq_segment *segment, slq_time time) {
-    double count = ceil(slq_seconds(time - segment->start) * segment->rate_hz - 1e-4);
-    return (size_t)SLQ_CLAMP(count, 0, (double)segment->count);
-}
-
-static void add_segment(slq_context *ctx, const slq_recipe *recipe, worker *w,
-                        const slq_segment *segment, const slq_response *response, slq_span span,
-                        moments *raw) {
-    size_t first = samples_before(segment, span.start);
-    size_t count = samples_before(segment, span.end) - first;
-    const float *samples = response && count > 0
-                               ? slq_deconvolve(ctx, &w->deconvolver, response, segment)
-                               : segment->samples;
-    slq_filter filters[SLQ_MOST_BANDS];
-    double margin = design_filters(recipe, segment->rate_hz, filters) * segment->rate_hz;
-    if (count == 0 || !samples ||
-        !slq_cut_strips(ctx, samples, segment->count, first, count, (size_t)margin, &w->strips)) {
-        return;
-    }
-    pool(raw, moments_of(samples + first, count, response ? 0 : segment->offset, segment->rate_hz));
-    for (size_t band = 0; band < recipe->band_count; band++) {
-        if (filters[band].section_count > 0) {
-            (*SLQ_SIMD_SELECT(ctx->simd, slq_tally_band))(&filters[band], &w->strips,
-                                                          &w->tallies[band]);
-        }
-    }
-}
-
-static const slq_response *response_of(const slq_feature_source *source, const slq_channel *channel,
-                                       slq_span day) {
-    slq_span held = {slq_channel_next_data(channel, day.start), day.end};
-    return source->recipe.remove_response && held.start < held.end
-               ? slq_find_response(&source->responses, channel->id,
-                                   held.start + SLQ_MIN((held.end - held.start) / 2, SLQ_MINUTE))
-               : NULL;
-}
-
-static void measure_interval(slq_context *ctx, const slq_extractor *e, slq_span day, size_t cell) {
-    const slq_recipe *recipe = &e->source->recipe;
-    const slq_archive *archive = e->source->archive;
-    const slq_channel *channel = &archive->channels[cell % archive->channel_count];
-    worker *w = &e->workers[omp_get_thread_num()];
-    slq_time start =
-        day.start + (slq_time)(cell / archive->channel_count) * slq_recipe_interval(recipe);
-    slq_time end = start + slq_recipe_interval(recipe);
-    slq_filter filters[SLQ_MOST_BANDS];
-    slq_time margin =
-        slq_duration(design_filters(recipe, channel->rate_hz, filters) +
-                     (recipe->remove_response ? slq_deconvolver_margin_s(&w->deconvolver) : 0));
-    e->raw[cell] = (moments){0};
-    for (; start < end && !slq_failed(ctx); start += SLQ_HOUR) {
-        slq_span block = {start, SLQ_MIN(start + SLQ_HOUR, end)};
-        slq_span read = slq_span_overlap(day, (slq_span){block.start - margin, block.end + margin});
-        const slq_response *response = response_of(e->source, channel, block);
-        if ((response || !recipe->remove_response) &&
-            slq_read_segments(ctx, &w->reader, channel, read)) {
-            for (size_t i = 0; i < w->reader.count; i++) {
-                add_segment(ctx, recipe, w, &w->reader.segments[i], response, block, &e->raw[cell]);
-            }
-        }
-    }
-    for (size_t band = 0; band < recipe->band_count; band++) {
-        slq_take_statistics(&w->tallies[band],
-                            e->recorded + cell * e->width + band * SLQ_STATISTICS);
-    }
 }
 
 static void finish_channel(slq_extractor *e, size_t channel, slq_span day) {
@@ -196,16 +62,16 @@ static void finish_channel(slq_extractor *e, size_t channel, slq_span day) {
     bool reversed;
     size_t recorded =
         slq_recorded_as(&source->corrections, channel, day.start + SLQ_DAY / 2, &reversed);
-    moments whole = {0};
+    slq_moments whole = {0};
     for (size_t i = 0; i < e->intervals; i++) {
-        pool(&whole, e->raw[i * channels + recorded]);
+        slq_pool_moments(&whole, e->raw[i * channels + recorded]);
     }
     const slq_channel *held = &source->archive->channels[recorded];
     bool missing = 86400 - whole.seconds > source->recipe.max_missing_s + 1e-3;
     e->short_days += missing && whole.count > 0;
     e->days_without_response += source->recipe.remove_response && whole.count == 0 &&
                                 slq_channel_coverage(held, day) > 0 &&
-                                !response_of(source, held, day);
+                                !slq_response_of(source, held, day);
     double deviation = source->recipe.normalise ? sqrt(whole.deviations / whole.count) : 1;
     size_t reference = source->recipe.reference_band;
     const double divisors[] = {1, deviation, deviation * deviation};
@@ -284,14 +150,20 @@ static void measure_station(slq_context *ctx, slq_extractor *e, const station *s
     if (!recalled) {
 #pragma omp parallel for schedule(dynamic) num_threads(e->threads)
         for (size_t i = 0; i < e->intervals * s->count; i++) {
-            measure_interval(ctx, e, day,
-                             i / s->count * archive->channel_count + s->first + i % s->count);
+            size_t channel = s->first + i % s->count;
+            size_t cell = i / s->count * archive->channel_count + channel;
+            slq_time length = slq_recipe_interval(&e->source->recipe);
+            slq_time start = day.start + (slq_time)(i / s->count) * length;
+            slq_measure_interval(ctx, &e->meters[omp_get_thread_num()], &archive->channels[channel],
+                                 (slq_span){start, start + length}, e->recorded + cell * e->width,
+                                 &e->raw[cell]);
         }
     }
     for (size_t i = 0; i < e->intervals; i++) {
         size_t cell = i * archive->channel_count + s->first;
         void *const parts[] = {e->recorded + cell * e->width, e->raw + cell};
-        const size_t sizes[] = {s->count * e->width * sizeof(float), s->count * sizeof(moments)};
+        const size_t sizes[] = {s->count * e->width * sizeof(float),
+                                s->count * sizeof(slq_moments)};
         for (int part = 0; part < 2; part++) {
             if (recalled) {
                 slq_entry_take(&entry, parts[part], sizes[part]);

@@ -2,16 +2,7 @@
 #ifndef SLQ_RATE_EXTRACTOR_H
 #define SLQ_RATE_EXTRACTOR_H
 
-#include "earth/response.h"
-#include "rate/corrections.h"
-#include "rate/recipe.h"
-
-typedef struct {
-    slq_recipe recipe;
-    slq_archive *archive;
-    slq_response_list responses;
-    slq_correction_list corrections;
-} slq_feature_source;
+#include "rate/meter.h"
 
 typedef struct slq_extractor slq_extractor;
 

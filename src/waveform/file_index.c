@@ -40,16 +40,14 @@ static bool read_more(slq_context *ctx, window *view) {
 }
 
 /* Long gaps and wild time stamps start a new extent, so that empty time can be skipped. */
-static slq_extent *extent_to_join(slq_file_index *index, const slq_extent *new) {
+static slq_extent *extent_to_join(slq_file_index *index, const slq_extent *added) {
     for (size_t i = index->count; i-- > 0;) {
         slq_extent *extent = &index->extents[i];
-        if (new->offset - extent->offset >= EXTENT_BYTES) {
+        if (added->offset - extent->offset >= EXTENT_BYTES) {
             break;
         }
-        if (extent->channel ==
-            new->channel &&new->span.start<extent->span.end + SLQ_MINUTE &&new->span.end> extent
-                    ->span.start -
-                SLQ_MINUTE) {
+        slq_span near = {extent->span.start - SLQ_MINUTE, extent->span.end + SLQ_MINUTE};
+        if (extent->channel == added->channel && slq_spans_meet(added->span, near)) {
             return extent;
         }
     }
@@ -65,20 +63,20 @@ static bool add_record(slq_context *ctx, slq_file_index *index, const slq_record
     if (channel < 0 || !SLQ_RESERVE(ctx, index->extents, index->capacity, index->count + 1)) {
         return false;
     }
-    slq_extent new = {channel,
-                      {record->start, slq_record_end(record)},
-                      record->rate_hz,
-                      offset,
-                      (int64_t)record->length};
-    slq_extent *extent = extent_to_join(index, &new);
+    slq_extent added = {channel,
+                        {record->start, slq_record_end(record)},
+                        record->rate_hz,
+                        offset,
+                        (int64_t)record->length};
+    slq_extent *extent = extent_to_join(index, &added);
     if (!extent) {
-        index->extents[index->count++] = new;
+        index->extents[index->count++] = added;
         return true;
     }
-    extent->span.start = SLQ_MIN(extent->span.start, new.span.start);
-    extent->span.end = SLQ_MAX(extent->span.end, new.span.end);
-    extent->rate_hz = fmax(extent->rate_hz, new.rate_hz);
-    extent->size = offset + new.size - extent->offset;
+    extent->span.start = SLQ_MIN(extent->span.start, added.span.start);
+    extent->span.end = SLQ_MAX(extent->span.end, added.span.end);
+    extent->rate_hz = fmax(extent->rate_hz, added.rate_hz);
+    extent->size = offset + added.size - extent->offset;
     return true;
 }
 

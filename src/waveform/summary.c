@@ -123,7 +123,7 @@ static void survey_group(slq_context *ctx, survey *s, int group) {
     char label[16];
     snprintf(label, sizeof label, "%02x", group);
     slq_entry old = {slq_entry_name("files", label)};
-    slq_entry new = old;
+    slq_entry fresh = old;
     slq_file_summary summary = {0};
     bool changed = false;
     for (size_t file = 0, seen = 0; file < s->count; file++) {
@@ -137,7 +137,7 @@ static void survey_group(slq_context *ctx, survey *s, int group) {
         slq_file_index index = {0};
         bool known = take_summary(ctx, &old, stamp, &summary);
         if (known || read_summary(ctx, s, s->paths[file], &index, &summary)) {
-            put_summary(ctx, &new, stamp, &summary);
+            put_summary(ctx, &fresh, stamp, &summary);
             changed = changed || !known;
         }
 #pragma omp critical(slq_summary)
@@ -148,11 +148,11 @@ static void survey_group(slq_context *ctx, survey *s, int group) {
         slq_file_index_free(&index);
     }
     if (changed) {
-        slq_keep(ctx, s->store, &new);
+        slq_keep(ctx, s->store, &fresh);
     }
     free(summary.stretches);
     free(old.bytes);
-    free(new.bytes);
+    free(fresh.bytes);
 }
 
 bool slq_summarise_files(slq_context *ctx, const slq_store *store, char *const *paths, size_t count,
