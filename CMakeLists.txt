@@ -63,8 +63,11 @@ target_link_libraries(shared PRIVATE slq_settings)
 target_link_options(shared PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/packaging/exports.map)
 
 set(built_in_model ${PROJECT_SOURCE_DIR}/models/default.safetensors)
-set_source_files_properties(src/nn/model_file.c PROPERTIES OBJECT_DEPENDS ${built_in_model}
-                            COMPILE_DEFINITIONS SLQ_BUILT_IN_MODEL_FILE="${built_in_model}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${built_in_model})
+file(SHA256 ${built_in_model} built_in_sha256)
+set_property(SOURCE src/nn/model_file.c PROPERTY COMPILE_DEFINITIONS
+             SLQ_BUILT_IN_MODEL_FILE="${built_in_model}"
+             SLQ_BUILT_IN_MODEL_SHA256="${built_in_sha256}")
 
 set(page_folder ${PROJECT_SOURCE_DIR}/src/report/page)
 file(GLOB page_files ${page_folder}/*)

@@ -75,7 +75,7 @@ TEST(an_archive_is_filled_once_and_read_by_the_other_commands) {
         count_requests(
             s, "start=2020-01-01T00:00:00&end=2020-01-02T00:00:00&net=XX&sta=B&loc=--&cha=BHZ"),
         1);
-    assert_true(slq_is_file(scratch_path("sds/stations.xml")));
+    assert_true(slq_is_file(scratch_path("sds/stations-127.0.0.1.xml")));
     slowquake_ok("pick", scratch_path("sds"), "--stations", scratch_path("sds/stations.txt"));
 
     /* A file that is lost, or that was fetched before its day was over, is all that is fetched. */
@@ -198,6 +198,30 @@ TEST(only_status_204_is_recorded_as_no_data) {
     stop_server(other);
 }
 
+/* Station A's days are refused, from the wrong year, or only the end of the day before. */
+static void mislead(server *s, int socket, const char *target, int number) {
+    if (!is_for_data(target) || strstr(target, "sta=B")) {
+        behave(s, socket, target, number);
+    } else if (refusal) {
+        send_text(socket, refusal, "", "");
+    } else {
+        send_day(socket, "start=2020-01-02", 0, true);
+    }
+}
+
+TEST(a_day_that_always_fails_holds_up_no_other) {
+    server *s = start_server(mislead);
+    refusal = 403;
+    assert_contains(fetch(s, "held", "--connections", "1").log, "0 without data, 3 missing");
+    assert_contains(fetch(s, "held", "--connections", "1").log, "1 fetched");
+    refusal = 0;
+    assert_contains(
+        fetch(s, "held", "--retries", "0", "--start", "2020-01-03", "--end", "2020-01-04").log,
+        "the reply holds other times");
+    assert_contains(fetch(s, "held", ONE_DAY).log, "MB), 1 without data");
+    stop_server(s);
+}
+
 static void ask_for_patience(server *s, int socket, const char *target, int number) {
     if (number == 1) {
         send_text(socket, 429, "Retry-After: 1\r\n", "");
@@ -226,17 +250,20 @@ TEST(connections_are_few_and_retry_after_is_honoured) {
     assert_between(s->times_s[4] - s->times_s[3], 0.3, 1e9);
 }
 
+static const char *noon_bytes;
+static size_t noon_size;
+
 /* The two halves of the day share a record. */
 static void want_less(server *s, int socket, const char *target, int number) {
-    size_t size = days[0][0].size;
+    size_t size = noon_size;
     if (strstr(target, "sta=A,")) {
         send_text(socket, 414, "", "");
     } else if (!is_for_data(target)) {
         behave(s, socket, target, number);
     } else if (strstr(target, "end=2020-01-01T12")) {
-        send_reply(socket, 200, "", days[0][0].bytes, 2 * record_size, 2 * (long)record_size);
+        send_reply(socket, 200, "", noon_bytes, 2 * record_size, 2 * (long)record_size);
     } else if (strstr(target, "start=2020-01-01T12")) {
-        send_reply(socket, 200, "", days[0][0].bytes + record_size, size - record_size,
+        send_reply(socket, 200, "", noon_bytes + record_size, size - record_size,
                    (long)(size - record_size));
     } else {
         send_text(socket, 413, "", "");
@@ -244,10 +271,14 @@ static void want_less(server *s, int socket, const char *target, int number) {
 }
 
 TEST(requests_that_are_too_large_are_halved) {
+    const char *path =
+        append_miniseed("noon", "XX.A..BHZ", NEW_YEAR + 12 * SLQ_HOUR - 70 * SLQ_SECOND, 20,
+                        scrambled(4000, 9), 4000, SLQ_ENCODING_FLOAT32);
+    noon_bytes = read_whole(path, &noon_size);
     server *s = start_server(want_less);
     assert_string_equal(fetch(s, "halves", ONE_DAY, "--stations", "XX.A,XX.Z").error, "");
     stop_server(s);
-    assert_same_file(FILE_OF("halves", "A", "1"), days[0][0].path);
+    assert_same_file(FILE_OF("halves", "A", "1"), path);
 }
 
 TEST(a_service_cannot_name_a_path_and_mistakes_ask_nothing) {
@@ -272,6 +303,7 @@ int main(void) {
         cmocka_unit_test_setup(errors_cuts_silence_and_redirects_are_outlasted, prepare),
         cmocka_unit_test_setup(a_reply_of_unstated_length_has_to_come_twice, prepare),
         cmocka_unit_test_setup(only_status_204_is_recorded_as_no_data, prepare),
+        cmocka_unit_test_setup(a_day_that_always_fails_holds_up_no_other, prepare),
         cmocka_unit_test_setup(connections_are_few_and_retry_after_is_honoured, prepare),
         cmocka_unit_test_setup(requests_that_are_too_large_are_halved, prepare),
         cmocka_unit_test_setup(a_service_cannot_name_a_path_and_mistakes_ask_nothing, prepare),

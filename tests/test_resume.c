@@ -94,11 +94,53 @@ TEST(work_is_not_reused_under_other_options_models_or_stations) {
                        "done already"));
 }
 
+/* S01 is 30 km off on the second day, and then on the third too or not. */
+static const char *stations_that_move(bool back) {
+    sheet known = read_sheet(scratch_path("sim/stations.csv"));
+    const char *table = "network,station,lat,lon,start,end\n";
+    for (size_t i = 0; i < 3 * known.rows; i++) {
+        bool away = i < 3 && (i == 1 || (i == 2 && !back));
+        table = text_of("%sXX,%s,%f,%f,2020-01-0%zu,2020-01-0%zu\n", table,
+                        text_at(known, i / 3, "station"),
+                        number_at(known, i / 3, "latitude") + 0.27 * away,
+                        number_at(known, i / 3, "longitude"), 1 + i % 3, 2 + i % 3);
+    }
+    return write_scratch("moving.csv", table);
+}
+
+TEST(a_corrected_epoch_or_an_earlier_day_redoes_only_its_own) {
+    run_into("moved", "--stations", stations_that_move(false));
+    assert_contains(run_into("moved", "--stations", stations_that_move(true)),
+                    "1 days of association were new, and 2 were done");
+    run_into("fresh", "--stations", stations_that_move(true), "--work", "none");
+    assert_same_run("moved", "fresh");
+
+    run_into("earlier", "--start", "2020-01-02");
+    assert_contains(run_into("earlier", NULL), "1 days of association were new, and 2 were done");
+}
+
+TEST(features_take_in_data_that_come_late) {
+#define FEATURES(name)                                                                             \
+    slowquake_ok("features", scratch_path("sim/waveforms"), "--no-scaling", "--max-missing",       \
+                 "86400", "-o", scratch_path(name))                                                \
+        .log
+    require(rename(FILE_OF("S01", "2"), scratch_path("late")) == 0);
+    assert_non_null(FEATURES("features.csv"));
+    require(rename(scratch_path("late"), FILE_OF("S01", "2")) == 0);
+    assert_contains(FEATURES("features.csv"), "1 station-days of features were new, and 11");
+    assert_non_null(FEATURES("whole.csv"));
+    assert_same_file(scratch_path("features.csv"), scratch_path("whole.csv"));
+}
+
 TEST(shards_are_checked_and_submit_writes_scripts_that_keep_words_whole) {
     assert_contains(slowquake("pick", "x", "--shard", "0/3", "-o", "y").error, "I from 1 to N");
     assert_contains(slowquake("pick", "x", "--shard", "1/3").error, "give -o or --work");
     assert_contains(slowquake("submit", "--", "run", "x", "-o", "y").error, "run needs --stations");
     assert_contains(slowquake("submit", "--", "scan", "x").error, "Not 'scan'");
+    assert_contains(
+        slowquake("submit", "--", "pick", scratch_path("sim"), "--model", "none.pt", "-o", "y")
+            .error,
+        "none.pt: No such file");
     const char *output = scratch_path("it's $(here).csv");
     const char *printed =
         slowquake_ok("submit", "--dry-run", "--tasks", "7", "--time", "9", "--merge-time", "30",
@@ -106,7 +148,7 @@ TEST(shards_are_checked_and_submit_writes_scripts_that_keep_words_whole) {
             .output;
     assert_contains(printed, "'--array=1-7' '--time=9'");
     assert_contains(printed, "'--dependency=afterany:ARRAY_JOB' '--time=30'");
-    assert_contains(read_whole(text_of("%s.work/slurm/task.sh", output), NULL),
+    assert_contains(read_whole(text_of("%s.work/slurm/dry-run/task.sh", output), NULL),
                     "/it'\\''s $(here).csv'\n");
 }
 
@@ -121,6 +163,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_new_and_changed_days_are_done_and_damage_stays_listed),
         cmocka_unit_test(work_is_not_reused_under_other_options_models_or_stations),
+        cmocka_unit_test(a_corrected_epoch_or_an_earlier_day_redoes_only_its_own),
+        cmocka_unit_test(features_take_in_data_that_come_late),
         cmocka_unit_test(shards_are_checked_and_submit_writes_scripts_that_keep_words_whole),
         cmocka_unit_test(a_submission_of_format_1_opens),
     };

@@ -111,10 +111,23 @@ slq_time slq_associated_day(const slq_associator *associator) {
     return associator->day;
 }
 
+static void key_add_moves(slq_key *key, const slq_geometry *geometry, int station, slq_span span) {
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        for (slq_time minute = slq_floor_div(span.start, SLQ_MINUTE) * SLQ_MINUTE;
+             geometry->ranges[station][phase].count > 1 && minute < span.end;
+             minute += SLQ_MINUTE) {
+            int ray = slq_ray_of(geometry, station, phase, minute);
+            SLQ_KEY_ADD(key, ray);
+        }
+    }
+}
+
 static slq_entry entry_of_day(const slq_associator *a) {
     slq_entry entry = {slq_day_entry_name("associations", a->day, a->label), a->key};
     for (size_t i = 0; i < a->picks.count; i++) {
-        slq_key_add_pick(&entry.key, &a->picks.items[i]);
+        const slq_pick *pick = &a->picks.items[i];
+        slq_key_add_pick(&entry.key, pick,
+                         slq_ray_of(a->setup.geometry, pick->station, pick->phase, pick->time));
     }
     const slq_names *names = a->setup.geometry->names;
     const slq_coverage *coverage = a->setup.coverage;
@@ -124,6 +137,7 @@ static slq_entry entry_of_day(const slq_associator *a) {
         int known = slq_names_find(&coverage->names, names->names[i]);
         const slq_station_coverage *station = known < 0 ? NULL : &coverage->stations[known];
         slq_key_add_text(&entry.key, station ? names->names[i] : NULL);
+        key_add_moves(&entry.key, a->setup.geometry, (int)i, span);
         for (size_t j = 0; station && j < station->count; j++) {
             slq_span live = slq_span_overlap(station->spans[j], span);
             if (live.start < live.end) {

@@ -44,10 +44,6 @@ static void queue_entries(slq_context *ctx, const char *folder, slq_path_list *q
     closedir(entries);
 }
 
-static int compare_paths(const void *a, const void *b) {
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 bool slq_list_files(slq_context *ctx, char *const *roots, size_t root_count, slq_path_list *list) {
     return slq_list_files_avoiding(ctx, roots, root_count, NULL, list);
 }
@@ -80,7 +76,7 @@ bool slq_list_files_avoiding(slq_context *ctx, char *const *roots, size_t root_c
     }
     slq_path_list_free(&queue);
     slq_names_free(&visited);
-    slq_sort(list->paths, list->count, sizeof *list->paths, compare_paths);
+    slq_sort_texts(list->paths, list->count);
     return !slq_failed(ctx);
 }
 

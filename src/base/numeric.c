@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 void slq_sort(void *items, size_t count, size_t size, int (*compare)(const void *, const void *)) {
     if (count > 1) {
@@ -11,6 +12,14 @@ void slq_sort(void *items, size_t count, size_t size, int (*compare)(const void 
 
 static int compare_doubles(const void *a, const void *b) {
     return SLQ_COMPARE(*(const double *)a, *(const double *)b);
+}
+
+static int compare_texts(const void *a, const void *b) {
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+void slq_sort_texts(char **texts, size_t count) {
+    slq_sort(texts, count, sizeof *texts, compare_texts);
 }
 
 void slq_sort_doubles(double *values, size_t count) {

@@ -23,6 +23,7 @@ static inline int64_t slq_ceil_div(int64_t value, int64_t divisor) {
 /* qsort() that accepts the NULL of an array that never grew. */
 void slq_sort(void *items, size_t count, size_t size, int (*compare)(const void *, const void *));
 
+void slq_sort_texts(char **texts, size_t count);
 void slq_sort_doubles(double *values, size_t count);
 
 /* Sorts `values` and interpolates between ranks, as NumPy does. NaN if there are none. */

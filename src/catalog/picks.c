@@ -4,6 +4,8 @@
 #include "base/memory.h"
 #include "base/numeric.h"
 
+#include <string.h>
+
 /* Up to this many are kept from the first reading, which spares a second. */
 enum { MOST_KEPT = 200000 };
 
@@ -68,6 +70,34 @@ static bool survey(slq_context *ctx, slq_pick_file *file, size_t most_kept) {
     return in_order;
 }
 
+/* So that a day's events do not depend on which station happened to pick first in the file. */
+static void number_stations_by_name(slq_context *ctx, slq_pick_file *file) {
+    slq_names *old = &file->names.stations;
+    slq_names sorted = {0};
+    char **names = slq_alloc(ctx, old->count, sizeof *names);
+    int *numbers = slq_alloc(ctx, old->count, sizeof *numbers);
+    slq_station_picks *stations = slq_alloc(ctx, old->count, sizeof *stations);
+    if (names && numbers && stations && old->count > 0) {
+        memcpy(names, old->names, old->count * sizeof *names);
+        slq_sort_texts(names, old->count);
+        for (size_t i = 0; i < old->count; i++) {
+            int was = slq_names_find(old, names[i]);
+            slq_names_add(ctx, &sorted, names[i]);
+            numbers[was] = (int)i;
+            stations[i] = file->stations[was];
+        }
+        for (size_t i = 0; i < file->held.count; i++) {
+            file->held.items[i].station = numbers[file->held.items[i].station];
+        }
+        memcpy(file->stations, stations, old->count * sizeof *stations);
+        slq_names_free(old);
+        *old = sorted;
+    }
+    free(names);
+    free(numbers);
+    free(stations);
+}
+
 bool slq_open_picks(slq_context *ctx, const char *path, bool grouped, slq_pick_file *file) {
     *file = (slq_pick_file){.path = path, .grouped = grouped};
     bool may_stream = !grouped && slq_is_file(path);
@@ -77,6 +107,9 @@ bool slq_open_picks(slq_context *ctx, const char *path, bool grouped, slq_pick_f
         if (!in_order) {
             survey(ctx, file, SIZE_MAX);
         }
+    }
+    if (!grouped && !slq_failed(ctx)) {
+        number_stations_by_name(ctx, file);
     }
     if (grouped || !in_order) {
         slq_sort(file->held.items, file->held.count, sizeof(slq_pick), compare_picks);

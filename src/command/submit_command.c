@@ -5,9 +5,11 @@
 #include "command/arguments.h"
 #include "command/execution.h"
 #include "command/work.h"
+#include "nn/model_file.h"
 #include "slurm/state.h"
 #include "slurm/submission.h"
 
+#include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -23,6 +25,22 @@ static const slq_option OPTIONS[] = {
      .help = "slowquake as the nodes find it; by default this one"},
     {0}};
 static const slq_option_group GROUP = {"Slurm", OPTIONS, NULL};
+
+static void check_paths(slq_context *ctx, const slq_request *inner) {
+    for (size_t i = 0; i < inner->input_count + inner->setting_count; i++) {
+        const slq_setting *setting =
+            i < inner->input_count ? NULL : &inner->settings[i - inner->input_count];
+        const char *path = setting ? setting->value : inner->inputs[i];
+        const char *argument =
+            setting ? slq_command_option(inner->command, setting->name)->argument : "FILE";
+        bool is_input =
+            argument && slq_find_choice("FILE|DIR", argument) >= 0 &&
+            (!setting || slq_find_choice("output|work|cache|coverage", setting->name) < 0);
+        if (is_input && strcmp(path, SLQ_BUILT_IN_MODEL) != 0 && access(path, R_OK) != 0) {
+            slq_fail(ctx, "%s: %s", path, strerror(errno));
+        }
+    }
+}
 
 /* A mistake should show now, and not in a thousand logs. Returns the submission's folder, for
  * free(). */
@@ -44,11 +62,7 @@ static char *check_command(slq_context *ctx, const slq_request *request) {
         slq_fail_usage(
             ctx, "a submitted command needs -o, and can have neither --shard nor --work none");
     }
-    for (size_t i = 0; i < inner.input_count; i++) {
-        if (access(inner.inputs[i], R_OK) != 0) {
-            slq_fail(ctx, "%s: cannot be read", inner.inputs[i]);
-        }
-    }
+    check_paths(ctx, &inner);
     char *folder = slq_failed(ctx) ? NULL : slq_format(ctx, "%s/slurm", store.folder);
     free(store.folder);
     slq_request_free(&inner);
@@ -82,7 +96,12 @@ static void submit(slq_context *ctx, const slq_request *request, const char *fol
     const char *found = self && slq_ends_with(self, "/slowquake") ? self : "slowquake";
     slq_batch_command command = {own.program ? own.program : found, request->inputs,
                                  request->input_count, own.tasks};
-    slq_submit(ctx, folder, &command, slurm, request->stream);
+    /* A dry run must leave the record of a real one alone. */
+    char *place = slq_format(ctx, "%s%s", folder, slurm->dry_run ? "/dry-run" : "");
+    if (place) {
+        slq_submit(ctx, place, &command, slurm, request->stream);
+    }
+    free(place);
     free(self);
 }
 

@@ -99,13 +99,9 @@ static bool add_row(slq_context *ctx, slq_channel_rows *set, char *line,
     return true;
 }
 
-static int compare_rows(const void *a, const void *b) {
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 bool slq_write_channel_rows(slq_context *ctx, slq_channel_rows *set, const char *path) {
     slq_output output;
-    slq_sort(set->rows, set->epochs.count, sizeof *set->rows, compare_rows);
+    slq_sort_texts(set->rows, set->epochs.count);
     if (slq_output_open(ctx, &output, path)) {
         fputs(HEADER, output.stream);
         for (size_t i = 0; i < set->epochs.count; i++) {

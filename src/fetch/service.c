@@ -21,7 +21,7 @@ static const slq_option OPTIONS[] = {
     {"channels", SLQ_OPTION_TEXT, FIELD(channels), "PATTERNS", "BH?,HH?,EH?,DP?",
      .help = "channel codes or NET.STA.LOC.CHA names"},
     {"responses", SLQ_OPTION_FLAG, FIELD(responses),
-     .help = "also write stations.xml, with the responses of this selection"},
+     .help = "also write stations-CENTRE.xml, with the responses of this selection"},
     {"waveforms", SLQ_OPTION_FLAG, FIELD(waveforms), .fallback = "true",
      .help = "without them it only fetches the stations, and counts the days"},
     {"latency", SLQ_OPTION_NUMBER, FIELD(latency_h), "HOURS", "48", 0, 1e6,

@@ -167,12 +167,17 @@ static void store_channels(slq_context *ctx, search *s, slq_station_list *channe
 }
 
 static void store_responses(slq_context *ctx, search *s) {
+    /* By centre, so that a second one does not replace the first's. */
+    const char *centre = s->service->options.centre;
+    centre = strstr(centre, "//") ? strstr(centre, "//") + 2 : centre;
+    char name[128];
+    snprintf(name, sizeof name, "stations-%.*s.xml", (int)fmin((double)strcspn(centre, ":/"), 100),
+             centre);
     slq_output output = {0};
     ask(ctx, s, 0, s->wanted.count, true);
     if (s->reply.kind == SLQ_REPLY_NO_DATA) {
         slq_fail(ctx, "%s has no responses for these channels", s->service->base_url);
-    } else if (!slq_failed(ctx) &&
-               slq_output_open_in(ctx, &output, s->service->folder, "stations.xml")) {
+    } else if (!slq_failed(ctx) && slq_output_open_in(ctx, &output, s->service->folder, name)) {
         fwrite(s->reply.bytes, 1, s->reply.size, output.stream);
     }
     slq_output_close(ctx, &output);

@@ -1,10 +1,11 @@
 #include "fetch/waveforms.h"
 
-#include "base/csv.h"
 #include "base/files.h"
 #include "base/memory.h"
+#include "base/numeric.h"
 #include "base/text.h"
 #include "fetch/empty_days.h"
+#include "fetch/missing_days.h"
 #include "waveform/miniseed.h"
 #include "waveform/sds.h"
 
@@ -20,6 +21,7 @@ static const slq_time SHORTEST_REQUEST = 20 * SLQ_MINUTE;
 typedef struct {
     const slq_station *codes;
     slq_time day;
+    slq_day_history history;
     bool settled;  /* it has a file, or no data */
     char *problem; /* NULL if it has not failed */
 } piece;
@@ -27,6 +29,7 @@ typedef struct {
 typedef struct {
     const slq_service *service;
     slq_names empty_days;
+    char *missing_path;
     piece *pieces;
     size_t count, capacity;
     size_t present, fetched, empty, failed, failed_in_a_row;
@@ -58,7 +61,17 @@ static bool is_present(slq_context *ctx, const download *d, const char *id, slq_
     return present || slq_is_empty_day(ctx, &d->empty_days, id, day, d->service->base_url);
 }
 
+static int compare_pieces(const void *first, const void *second) {
+    const piece *a = first;
+    const piece *b = second;
+    int order = SLQ_COMPARE(a->history, b->history);
+    order = order ? order : SLQ_COMPARE(a->day, b->day);
+    return order ? order : SLQ_COMPARE(a->codes, b->codes);
+}
+
 static void plan(slq_context *ctx, download *d, const slq_station_list *channels) {
+    slq_failed_days failed = {0};
+    slq_read_failed_days(ctx, d->missing_path, &failed);
     for (slq_time day = d->service->days.start; day < d->service->days.end && !slq_failed(ctx);
          day += SLQ_DAY) {
         slq_names seen = {0};
@@ -72,14 +85,24 @@ static void plan(slq_context *ctx, download *d, const slq_station_list *channels
             if (is_present(ctx, d, id.text, day)) {
                 d->present++;
             } else if (SLQ_RESERVE(ctx, d->pieces, d->capacity, d->count + 1)) {
-                d->pieces[d->count++] = (piece){c, day};
+                d->pieces[d->count++] = (piece){c, day, slq_history_of(&failed, id.text, day)};
             }
         }
         slq_names_free(&seen);
     }
+    slq_sort(d->pieces, d->count, sizeof *d->pieces, compare_pieces);
+    slq_failed_days_free(&failed);
 }
 
-static const char *check_records(const void *id, const uint8_t *bytes, size_t size) {
+typedef struct {
+    channel_id id;
+    slq_span span;
+} wanted;
+
+static const char *check_records(const void *user, const uint8_t *bytes, size_t size) {
+    const wanted *asked = user;
+    slq_span near = {asked->span.start - SLQ_MINUTE, asked->span.end + SLQ_MINUTE};
+    bool any_near = false;
     slq_record record;
     for (size_t at = 0; at < size; at += record.length) {
         slq_record_search search = slq_parse_miniseed(bytes + at, size - at, &record);
@@ -87,11 +110,27 @@ static const char *check_records(const void *id, const uint8_t *bytes, size_t si
             return at == 0 ? "the reply is not miniSEED"
                            : "the reply is cut short, or ends in something other than miniSEED";
         }
-        if (record.sample_count > 0 && strcmp(record.channel, id) != 0) {
+        if (record.sample_count > 0 && strcmp(record.channel, asked->id.text) != 0) {
             return "the reply holds another channel";
         }
+        any_near =
+            any_near || slq_spans_meet(near, (slq_span){record.start, record.sample_count
+                                                                          ? slq_record_end(&record)
+                                                                          : record.start + 1});
     }
-    return NULL;
+    return any_near ? NULL : "the reply holds other times";
+}
+
+/* One record that only runs on from the day before, or starts the next, is not that day's data. */
+static bool only_spills_over(const slq_reply *whole, slq_time day) {
+    slq_record record;
+    for (size_t at = 0; at < whole->size; at += record.length) {
+        slq_parse_miniseed(whole->bytes + at, whole->size - at, &record);
+        if (record.start >= day && record.start < day + SLQ_DAY) {
+            return false;
+        }
+    }
+    return true;
 }
 
 /* Appends the span's records, in halves if the service finds it too large. */
@@ -102,8 +141,8 @@ static void fetch_span(slq_context *ctx, const slq_service *service, const slq_s
     slq_add_parameter(ctx, &url, "sta", codes->station);
     slq_add_parameter(ctx, &url, "loc", *codes->location ? codes->location : "--");
     slq_add_parameter(ctx, &url, "cha", codes->channel);
-    slq_http_get(ctx, service->http, omp_get_thread_num(), url, check_records, id_of(codes).text,
-                 reply);
+    slq_http_get(ctx, service->http, omp_get_thread_num(), url, check_records,
+                 &(wanted){id_of(codes), span}, reply);
     free(url);
     if (reply->kind == SLQ_REPLY_BODY &&
         SLQ_RESERVE(ctx, whole->bytes, whole->capacity, whole->size + reply->size)) {
@@ -182,6 +221,7 @@ static void fetch_all(slq_context *ctx, download *d) {
                 fetch_span(ctx, d->service, p->codes, (slq_span){p->day, p->day + SLQ_DAY}, &reply,
                            &whole);
             }
+            whole.size = only_spills_over(&whole, p->day) ? 0 : whole.size;
             bool has_data = reply.kind <= SLQ_REPLY_NO_DATA && whole.size > 0;
             if (!slq_failed(ctx) && (!has_data || store_day(ctx, d->service->folder, p, &whole))) {
 #pragma omp critical(slq_fetch)
@@ -198,13 +238,11 @@ static void write_missing(slq_context *ctx, const download *d, const char *path)
     if (!slq_output_open(ctx, &output, path)) {
         return;
     }
-    fputs("channel,day,reason\n", output.stream);
+    slq_write_missing_header(output.stream);
     for (const piece *p = d->pieces; p < d->pieces + d->count; p++) {
         if (!p->settled) {
-            slq_csv_text(output.stream, id_of(p->codes).text);
-            fprintf(output.stream, ",%.10s,", slq_format_time(p->day).text);
-            slq_csv_text(output.stream, p->problem ? p->problem : "the run stopped before it");
-            fputc('\n', output.stream);
+            slq_write_missing_day(output.stream, id_of(p->codes).text, p->day, p->problem,
+                                  p->history);
         }
     }
     slq_output_close(ctx, &output);
@@ -214,15 +252,15 @@ static void write_missing(slq_context *ctx, const download *d, const char *path)
 static void wind_up(slq_context *ctx, const download *d) {
     slq_context notes = slq_context_branch(ctx);
     size_t missing = d->count - d->fetched - d->empty;
-    char *path = slq_format(&notes, "%s/missing.csv", d->service->folder);
+    const char *path = d->missing_path;
     if (d->empty > 0) {
         slq_write_empty_days(&notes, d->service->folder, &d->empty_days);
     }
     slq_info(ctx, "%zu fetched (%.1f MB), %zu without data, %zu missing", d->fetched, d->megabytes,
              d->empty, missing);
-    if (path && missing > 0) {
+    if (missing > 0) {
         write_missing(&notes, d, path);
-    } else if (path) {
+    } else {
         unlink(path);
     }
     if (slq_failed(&notes)) {
@@ -233,13 +271,12 @@ static void wind_up(slq_context *ctx, const download *d) {
                  "them again",
                  missing, path);
     }
-    free(path);
 }
 
 bool slq_fetch_waveforms(slq_context *ctx, const slq_service *service,
                          const slq_station_list *channels) {
-    download d = {service};
-    if (slq_read_empty_days(ctx, service->folder, &d.empty_days)) {
+    download d = {service, .missing_path = slq_format(ctx, "%s/missing.csv", service->folder)};
+    if (d.missing_path && slq_read_empty_days(ctx, service->folder, &d.empty_days)) {
         plan(ctx, &d, channels);
     }
     if (!slq_failed(ctx)) {
@@ -253,6 +290,7 @@ bool slq_fetch_waveforms(slq_context *ctx, const slq_service *service,
         free(d.pieces[i].problem);
     }
     free(d.pieces);
+    free(d.missing_path);
     slq_names_free(&d.empty_days);
     return !slq_failed(ctx);
 }

@@ -168,15 +168,10 @@ static void key_add_grid(slq_key *key, const slq_grid *grid) {
 }
 
 void slq_key_add_geometry(slq_key *key, const slq_geometry *geometry) {
-    bool any_moved = false;
+
     for (size_t i = 0; i < geometry->names->count; i++) {
         slq_key_add_text(key, geometry->names->names[i]);
         SLQ_KEY_ADD(key, geometry->ranges[i]);
-        any_moved = any_moved || geometry->ranges[i][SLQ_P].count > 1 ||
-                    geometry->ranges[i][SLQ_S].count > 1;
-    }
-    for (size_t i = 0; any_moved && i < geometry->stations->count; i++) {
-        SLQ_KEY_ADD(key, geometry->stations->items[i].span);
     }
     for (size_t ray = 0; ray < geometry->ray_count; ray++) {
         SLQ_KEY_ADD(key, geometry->rays[ray].place);

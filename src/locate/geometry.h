@@ -44,7 +44,7 @@ bool slq_make_network_geometry(slq_context *ctx, const slq_geometry_options *opt
                                bool with_p, slq_names *names, slq_geometry *geometry);
 void slq_geometry_free(slq_geometry *geometry);
 
-/* Adds all in it that can move an event. */
+/* Adds all in it that can move an event, but for when a station that has moved was where. */
 void slq_key_add_geometry(slq_key *key, const slq_geometry *geometry);
 
 /* -1 if the station has no coordinates. */

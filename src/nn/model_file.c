@@ -81,7 +81,11 @@ static slq_model *from_bytes(slq_context *ctx, const char *path, const uint8_t *
 slq_model *slq_load_model(slq_context *ctx, const char *path) {
     if (strcmp(path, SLQ_BUILT_IN_MODEL) == 0) {
         uintptr_t size = (uintptr_t)slq_built_in_model_end - (uintptr_t)slq_built_in_model;
-        return from_bytes(ctx, path, slq_built_in_model, size);
+        slq_model *model = from_safetensors(ctx, slq_built_in_model, size);
+        if (model) {
+            slq_copy_text(model->sha256, sizeof model->sha256, SLQ_BUILT_IN_MODEL_SHA256);
+        }
+        return model;
     }
     size_t size;
     char *bytes = slq_read_file(ctx, path, (size_t)1 << 30, &size);

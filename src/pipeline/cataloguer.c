@@ -74,7 +74,7 @@ static slq_entry entry_of_day(const cataloguer *c, slq_time day, const slq_event
     slq_span span = {SLQ_TIME_MAX, SLQ_TIME_MIN};
     for (size_t i = 0; i < events->arrival_count; i++) {
         const slq_pick *pick = &events->arrivals[i].pick;
-        slq_key_add_pick(&entry.key, pick);
+        slq_key_add_pick(&entry.key, pick, events->arrivals[i].ray);
         span = (slq_span){SLQ_MIN(span.start, pick->time - SLQ_KIND_REACH),
                           SLQ_MAX(span.end, pick->time + SLQ_KIND_REACH)};
     }

@@ -27,10 +27,6 @@ static slq_time noted_time(const json_t *notes, const char *key) {
     return text && !slq_parse_time(text, &time) ? time : SLQ_TIME_MIN;
 }
 
-static int compare_texts(const void *first, const void *second) {
-    return strcmp(*(char *const *)first, *(char *const *)second);
-}
-
 /* The archive's channels and those of the older table, in order of name. */
 static void name_columns(slq_context *ctx, writer *w, const json_t *notes, slq_names *channels) {
     const slq_recipe *recipe = &w->source->recipe;
@@ -45,7 +41,7 @@ static void name_columns(slq_context *ctx, writer *w, const json_t *notes, slq_n
                                : json_string_value(json_array_get(old, i - archive->channel_count));
         names[i] = name ? name : archive->channels->id;
     }
-    slq_sort(names, names ? count : 0, sizeof *names, compare_texts);
+    slq_sort_texts((char **)names, names ? count : 0);
     for (size_t i = 0; names && i < count * width; i++) {
         const double *hz = recipe->bands_hz[i % width / SLQ_STATISTICS];
         char name[NAME_SIZE];
@@ -200,6 +196,15 @@ static void copy_row(void *user, const slq_feature_table *table) {
     w->kept_rows++;
 }
 
+static bool has_all_channels(const slq_archive *archive, const json_t *names) {
+    size_t found = 0;
+    for (size_t i = 0; i < json_array_size(names) * archive->channel_count; i++) {
+        const char *name = json_string_value(json_array_get(names, i / archive->channel_count));
+        found += name && strcmp(name, archive->channels[i % archive->channel_count].id) == 0;
+    }
+    return found == json_array_size(names);
+}
+
 /* Whether to build on the older table. If so, narrows the days to work out. */
 static bool builds_on(slq_context *ctx, writer *w, const json_t *notes, const char *path) {
     slq_span old = {noted_time(notes, "first_day"), noted_time(notes, "last_day") + SLQ_DAY};
@@ -207,7 +212,11 @@ static bool builds_on(slq_context *ctx, writer *w, const json_t *notes, const ch
     const char *difference = slq_recipe_difference(recipe, json_object_get(notes, "recipe"));
     json_decref(recipe);
     bool can_remake = w->days.start <= old.start && w->days.end >= old.end;
-    if (can_remake && (difference || w->days.start < old.start || old.end - old.start == SLQ_DAY)) {
+    /* From kept work that is cheap, and takes in data that came late. */
+    bool remake_anyway = slq_store_keeps(w->source->archive->store) &&
+                         has_all_channels(w->source->archive, json_object_get(notes, "channels"));
+    if (can_remake && (remake_anyway || difference || w->days.start < old.start ||
+                       old.end - old.start == SLQ_DAY)) {
         return false;
     }
     if (difference) {

@@ -78,7 +78,7 @@ void slq_archive_report_damage(slq_context *ctx, slq_archive *archive, size_t fi
     } else if (news) {
         slq_entry entry = damage_entry(&archive->files[file]);
         slq_entry_put(ctx, &entry, message, strlen(message) + 1);
-        slq_keep(ctx, archive->store, &entry);
+        slq_keep(ctx, archive->file_store, &entry);
         free(entry.bytes);
     }
 }
@@ -204,7 +204,7 @@ static bool fill_archive(slq_context *ctx, slq_archive *archive, char *const *pa
                          size_t path_count, const slq_selection *selection) {
     slq_path_list found = {0};
     intake in = {archive, selection->channels};
-    archive->store = selection->store;
+    archive->store = archive->file_store = selection->store;
     if (slq_list_files_avoiding(ctx, paths, path_count, selection->avoided, &found)) {
         archive->files = slq_alloc(ctx, found.count, sizeof *archive->files);
     }

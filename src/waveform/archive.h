@@ -30,8 +30,9 @@ typedef struct {
     size_t file_count;
     slq_channel *channels; /* by id; at least one */
     size_t channel_count, channel_capacity;
-    slq_span span; /* of the data, within the selection */
-    const slq_store *store;
+    slq_span span;               /* of the data, within the selection */
+    const slq_store *store;      /* a caller may change it, to keep a second job's work apart */
+    const slq_store *file_store; /* as at opening */
     size_t bad_reads;
 
     size_t cached_extents, next_to_evict;
