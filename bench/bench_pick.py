@@ -1,6 +1,7 @@
 """A 100 Hz Steim-2 station-day, file to picks, against SeisBench with the same network."""
 
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -70,7 +71,7 @@ def main() -> None:
             rounds=1,
         )
         out = work / "picks.csv"
-        rivals = {
+        rivals: dict[str, Callable[[], object]] = {
             "peer": annotate,
             "fragments": lambda: afresh("pick", pieces, "-o", out),
             "one thread": lambda: afresh("pick", day, "-o", out, threads=1),

@@ -41,7 +41,10 @@ def score(work: Path, name: str, catalog: Path, *options: object) -> None:
     skill = pd.read_csv(work / "skill/skill.csv")
     blind = skill.set_index("detail").loc["blind"]
     without = skill[skill["test"] == "without"]["r2"]
-    values = [min(trial["loss"] for trial in trials), *blind[["r2", "peak_ratio", "interval_coverage"]]]
+    values = [
+        min(trial["loss"] for trial in trials),
+        *blind[["r2", "peak_ratio", "interval_coverage"]],
+    ]
     cells = [f"{value:.2f}" for value in values]
     write_row("accuracy.md", name, *cells, f"{without.min():.2f} to {without.max():.2f}")
 

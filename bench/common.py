@@ -6,7 +6,6 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
@@ -17,7 +16,7 @@ THREADS = 2
 HAS_AVX2 = "avx2" in Path("/proc/cpuinfo").read_text()
 PATHS = {"ours": "auto", "avx2": "avx2" if HAS_AVX2 else "auto"}
 
-Work = TypeVar("Work", bound=Callable[[], object])
+Work = Callable[[], object]
 
 
 def slowquake(*words: object, threads: int = THREADS) -> float:

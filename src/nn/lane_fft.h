@@ -167,13 +167,11 @@ SLQ_INLINE slq_floats slq_stretch_point(const float *channel, slq_reading readin
 }
 
 /* A transform reads in an order that the processor cannot foresee. This asks for an eighth of the
- * `lines` from `next`, which is an address only and may lie anywhere. */
-SLQ_INLINE void slq_prefetch_eighth(uintptr_t next, int lines, int eighth) {
+ * `lines` from `next`. */
+SLQ_INLINE void slq_prefetch_eighth(const float *next, int lines, int eighth) {
     SLQ_UNROLL
     for (int i = 0; i < lines / 8; i++) {
-        __builtin_prefetch(
-            (const void *)(next + (uintptr_t)(eighth * lines / 8 + i) * SLQ_BATCH * sizeof(float)),
-            0, 2); // NOLINT(performance-no-int-to-ptr)
+        __builtin_prefetch(next + (eighth * lines / 8 + i) * SLQ_BATCH, 0, 2);
     }
 }
 
@@ -184,7 +182,7 @@ SLQ_INLINE slq_cell *slq_cell_at(slq_cell *first, ptrdiff_t bin_step, int bin) {
 
 SLQ_INLINE void slq_transform_pair(const float *channel, slq_reading reading,
                                    slq_stretch_place real, slq_stretch_place imaginary,
-                                   uintptr_t next, slq_cell *cells, ptrdiff_t bin_step) {
+                                   const float *next, slq_cell *cells, ptrdiff_t bin_step) {
     int lines = reading == SLQ_READ_POOLED ? 240 : reading == SLQ_READ_REPEATED ? 64 : 120;
     slq_lane_complex rows[8][8];
     for (int column = 0; column < 8; column++) {

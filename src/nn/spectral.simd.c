@@ -129,8 +129,7 @@ __attribute__((noinline)) static void transform_input(const slq_convolution *con
     int stored_first = reading == SLQ_READ_POOLED     ? 2 * real.first
                        : reading == SLQ_READ_REPEATED ? real.first / 2
                                                       : real.first;
-    uintptr_t next =
-        (uintptr_t)values + (uintptr_t)(input.length + stored_first) * SLQ_BATCH * sizeof(float);
+    const float *next = values + (input.length + stored_first) * SLQ_BATCH;
     if (reading == SLQ_READ_PLAIN) {
         slq_transform_pair(values, SLQ_READ_PLAIN, real, imaginary, next, cells, bin_step);
     } else if (reading == SLQ_READ_REPEATED) {
@@ -149,9 +148,7 @@ __attribute__((noinline)) static void restore_output(const slq_convolution *conv
     slq_lane_complex rows[8][8];
     for (int column = 0; column < 8; column++) {
         slq_lane_complex x[8];
-        slq_prefetch_eighth((uintptr_t)out +
-                                (uintptr_t)conv->output.length * SLQ_BATCH * sizeof(float),
-                            104, column);
+        slq_prefetch_eighth(out + conv->output.length * SLQ_BATCH, 104, column);
         SLQ_UNROLL
         for (int i = 0; i < 4; i++) {
             slq_lane_complex low = slq_cell_at(cells, bin_step, column + 8 * i)->sides[0];

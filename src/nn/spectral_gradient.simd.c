@@ -39,10 +39,10 @@ static void transform_channels(slq_activation values, int first, int count, bool
                                ? (slq_stretch_place){t, SLQ_MIN(t + s->hop, s->pass->count)}
                                : (slq_stretch_place){s->pass->in_first + t, s->pass->in_length};
         }
-        slq_transform_pair(
-            channel, SLQ_READ_PLAIN, places[0], places[1],
-            (uintptr_t)channel + (uintptr_t)(places[1].first + s->hop) * SLQ_BATCH * sizeof(float),
-            cells + i / s->pairs * PAIRS + i % s->pairs, is_gradient ? OUT_STEP : IN_STEP);
+        slq_transform_pair(channel, SLQ_READ_PLAIN, places[0], places[1],
+                           channel + (places[1].first + s->hop) * SLQ_BATCH,
+                           cells + i / s->pairs * PAIRS + i % s->pairs,
+                           is_gradient ? OUT_STEP : IN_STEP);
     }
 }
 
