@@ -14,10 +14,10 @@ START, DAYS = "2009-05-01", 120
 STATIONS = ["ME42", "WDC", "ME13", "ME29", "ME04"]
 
 
-def make_features(work: Path) -> None:
+def make_features(work: Path, smallest_db: int) -> None:
     stations = pd.read_csv(SHARED_DATA / "lfe-network/stations.csv")
     stations[stations["station"].isin(STATIONS)].to_csv(work / "stations.csv", index=False)
-    sources = ["--catalog", CATALOG, "--smallest", 6, "--size-scale", 2]
+    sources = ["--catalog", CATALOG, "--smallest", smallest_db, "--size-scale", 2]
     nuisances = ["--daily-cycle", 4, "--storms", 3, "--outages", 1, "--gain-change", 4]
     record = ["--stations", work / "stations.csv", "--start", START, "--hours", 24 * DAYS]
     slowquake("simulate", *sources, *nuisances, *record, "-o", work / "sim")
@@ -52,12 +52,14 @@ def score(work: Path, name: str, catalog: Path, *options: object) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        make_features(work)
+        make_features(work, 6)
         score(work, "The defaults, 14 trials", CATALOG, "--trials", 14)
         score(work, "Random search, 14 trials", CATALOG, "--trials", 14, "--search", "random")
         plain = ["--mixed-bursts", 0, "--peak-correction", 0]
         score(work, "No mixing or correction, 2 trials", CATALOG, "--trials", 2, *plain)
         score(work, "Hours shuffled, 2 trials", shuffle_hours(work), "--trials", 2)
+        make_features(work, 12)
+        score(work, "The defaults, with LFEs twice as large", CATALOG, "--trials", 14)
 
 
 if __name__ == "__main__":
