@@ -20,6 +20,10 @@ foreach(source ${test_sources})
 endforeach()
 
 file(GLOB test_scripts CONFIGURE_DEPENDS test_*.sh)
+if(SLQ_SANITIZE)
+  # A user's program cannot link a sanitized library.
+  list(FILTER test_scripts EXCLUDE REGEX "test_install")
+endif()
 foreach(script ${test_scripts})
   get_filename_component(name ${script} NAME_WE)
   add_test(NAME ${name} COMMAND bash ${script} $<TARGET_FILE:slowquake>)
