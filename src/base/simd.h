@@ -141,4 +141,34 @@ SLQ_INLINE slq_floats4 slq_sum_lanes_of_four(const slq_floats v[4]) {
 #endif
 }
 
+/* The lanes of the first halves of `a` and `b` in turns, and then those of the second halves. */
+SLQ_INLINE void slq_interleave(slq_floats a, slq_floats b, slq_floats out[2]) {
+#if defined(__AVX512F__)
+    const slq_ints order = {0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23};
+    out[0] = _mm512_permutex2var_ps(a, (__m512i)order, b);
+    out[1] = _mm512_permutex2var_ps(a, (__m512i)(order + 8), b);
+#elif defined(__AVX2__)
+    out[0] = _mm256_permute2f128_ps(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b), 0x20);
+    out[1] = _mm256_permute2f128_ps(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b), 0x31);
+#else
+    out[0] = (slq_floats){a[0], b[0], a[1], b[1]};
+    out[1] = (slq_floats){a[2], b[2], a[3], b[3]};
+#endif
+}
+
+SLQ_INLINE void slq_transpose(slq_floats rows[SLQ_LANES]) {
+    SLQ_UNROLL
+    for (int round = 0; round < __builtin_ctz(SLQ_LANES); round++) {
+        slq_floats mixed[SLQ_LANES];
+        SLQ_UNROLL
+        for (int i = 0; i < SLQ_LANES / 2; i++) {
+            slq_interleave(rows[i], rows[i + SLQ_LANES / 2], mixed + 2 * i);
+        }
+        SLQ_UNROLL
+        for (int i = 0; i < SLQ_LANES; i++) {
+            rows[i] = mixed[i];
+        }
+    }
+}
+
 #endif

@@ -206,19 +206,21 @@ static void convolve_backward(const slq_backprop *backprop, slq_tape *tape, int 
     for (int i = 0; i < layer->input_count; i++) {
         int source = layer->inputs[i];
         slq_activation input = slq_as_read(&graph->layers[source], tape->outputs[source]);
-        if (plan->spectra) {
+        const slq_packed_layer *back = &backprop->plans[number][1 + i];
+        if (layer->kind == SLQ_LAYER_TRANSPOSED) {
+            /* Seen from its output it is a plain convolution, with the same weights. */
+            weight_gradient(back->passes, slopes[0], input, back->layout, gradient);
+        } else if (plan->spectra && layer->kernel >= SLQ_GRADIENT_LEAST_TAPS) {
             (*SLQ_SIMD_SELECT(backprop->simd, slq_spectral_gradient))(
                 &plan->spectral, plan->passes, input, slopes[0], layout, gradient, tape->scratch);
-        }
-        for (int pass = 0; !plan->spectra && pass < plan->pass_count; pass++) {
-            weight_gradient(&plan->passes[pass], input, slopes[0], layout, gradient);
+        } else {
+            weight_gradient(plan->passes, input, slopes[0], layout, gradient);
         }
         layout.first += input.channels * layout.in_stride;
         if (source > 0) {
             bool overwrite = !started[source] && layer->input_length == input.length;
             started[source] |= overwrite;
-            slq_run_packed(&backprop->plans[number][1 + i], slopes,
-                           gradient_to_add_to(graph, tape, source, started),
+            slq_run_packed(back, slopes, gradient_to_add_to(graph, tape, source, started),
                            overwrite ? SLQ_STORE : SLQ_ACCUMULATE, tape->scratch);
         }
     }

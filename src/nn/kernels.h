@@ -62,7 +62,7 @@ typedef struct {
 typedef void slq_convolve_function(const slq_convolution *convolution);
 SLQ_SIMD_DECLARE(slq_convolve_function, slq_convolve);
 
-/* Writes the gradient of the pass's weights, given that of its output. */
+/* Writes the gradient of a plain convolution's weights, given that of its output. */
 typedef void slq_weight_gradient_function(const slq_pass *pass, slq_activation input,
                                           slq_activation output_gradient, slq_weight_layout layout,
                                           float *gradient);

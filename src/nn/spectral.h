@@ -34,7 +34,9 @@ typedef struct {
 } slq_spectral_kernels;
 SLQ_SIMD_DECLARE(const slq_spectral_kernels, slq_spectral);
 
-/* As slq_weight_gradient, for a pass that has a plan. It takes so many of each at a time. */
+/* As slq_weight_gradient, for a pass that has a plan; faster from so many taps on. */
+enum { SLQ_GRADIENT_LEAST_TAPS = 9 };
+/* It takes so many of each at a time. */
 enum { SLQ_GRADIENT_PAIRS = 4, SLQ_GRADIENT_OUTPUTS = 32, SLQ_GRADIENT_INPUTS = 8 };
 enum {
     SLQ_GRADIENT_SCRATCH_SIZE =

@@ -3,6 +3,8 @@
 #include "base/numeric.h"
 #include "base/simd.h"
 
+/* With few output channels, each weight has a vector of sums, which is added up at the end. */
+
 enum {
     INS = 4,
     OUTS = SLQ_VECTOR_REGISTERS / 8,
@@ -15,17 +17,17 @@ typedef struct {
     const float *ins[INS], *outs[OUTS];
 } rows;
 
+/* `ahead` is fetched into the cache meanwhile. */
 SLQ_INLINE void add_products(const slq_pass *pass, const rows *block, int tap, int t, int end,
-                             bool fresh, slq_floats kept[OUTS][INS]) {
+                             const float *ahead, slq_floats kept[OUTS][INS]) {
     slq_floats sums[OUTS][INS];
     SLQ_UNROLL
     for (int i = 0; i < OUTS * INS; i++) {
-        sums[i / INS][i % INS] = fresh ? slq_splat(0) : kept[i / INS][i % INS];
+        sums[i / INS][i % INS] = kept[i / INS][i % INS];
     }
     ptrdiff_t in = ((ptrdiff_t)pass->in_first + t * pass->in_step + tap) * SLQ_BATCH;
-    ptrdiff_t out = ((ptrdiff_t)pass->out_first + t * pass->out_step) * SLQ_BATCH;
-#pragma GCC unroll 2
-    for (; t < end; t++, in += pass->in_step * SLQ_BATCH, out += pass->out_step * SLQ_BATCH) {
+    for (; t < end; t++, in += pass->in_step * SLQ_BATCH, ahead += SLQ_BATCH) {
+        __builtin_prefetch(ahead, 0, 2);
         for (int lane = 0; lane < SLQ_BATCH; lane += SLQ_LANES) {
             slq_floats x[INS];
             SLQ_UNROLL
@@ -34,7 +36,7 @@ SLQ_INLINE void add_products(const slq_pass *pass, const rows *block, int tap, i
             }
             SLQ_UNROLL
             for (int o = 0; o < OUTS; o++) {
-                slq_floats slope = slq_load(block->outs[o] + out + lane);
+                slq_floats slope = slq_load(block->outs[o] + (ptrdiff_t)t * SLQ_BATCH + lane);
                 SLQ_UNROLL
                 for (int i = 0; i < INS; i++) {
                     sums[o][i] += slope * x[i];
@@ -48,97 +50,151 @@ SLQ_INLINE void add_products(const slq_pass *pass, const rows *block, int tap, i
     }
 }
 
-/* Taps that are taken together, and the positions at which each falls inside the input. */
-typedef struct {
-    int first, count;
-    int first_t[TAPS], end_t[TAPS];
-} tap_group;
-
-static tap_group group_taps(const slq_pass *pass, int first) {
-    tap_group group = {.first = first, .count = SLQ_MIN(TAPS, pass->taps - first)};
-    for (int j = 0; j < group.count; j++) {
-        int offset = pass->in_first + first + j;
-        group.first_t[j] = (int)slq_ceil_div(-offset, pass->in_step);
-        group.end_t[j] = (int)slq_ceil_div(pass->in_length - offset, pass->in_step);
+static void block_gradient(const slq_pass *pass, const rows *block, int first_tap, int ins,
+                           int outs, slq_weight_layout layout, float *gradient) {
+    int taps = SLQ_MIN(TAPS, pass->taps - first_tap);
+    int first_t[TAPS];
+    int end_t[TAPS];
+    for (int j = 0; j < taps; j++) {
+        int offset = pass->in_first + first_tap + j;
+        first_t[j] = (int)slq_ceil_div(-offset, pass->in_step);
+        end_t[j] = SLQ_MIN(pass->count, (int)slq_ceil_div(pass->in_length - offset, pass->in_step));
     }
-    return group;
-}
-
-/* The deep layers have few positions and many weights, so there the sums go straight from the
- * registers to their places. */
-SLQ_INLINE void short_gradient(const slq_pass *pass, const rows *block, const tap_group *taps,
-                               slq_weight_layout layout, float *gradient) {
-    for (int j = 0; j < taps->count; j++) {
-        slq_floats sums[OUTS][INS];
-        add_products(pass, block, taps->first + j, SLQ_MAX(0, taps->first_t[j]),
-                     SLQ_MIN(pass->count, taps->end_t[j]), true, sums);
-        float *to = gradient + pass->tap_first + (taps->first + j) * pass->tap_step;
-        SLQ_UNROLL
-        for (int o = 0; o < OUTS; o++) {
-            slq_floats4 totals = slq_sum_lanes_of_four(sums[o]);
-            SLQ_UNROLL
-            for (int i = 0; i < INS; i++) {
-                to[o * layout.out_stride + i * layout.in_stride] = totals[i];
-            }
+    slq_floats sums[TAPS][OUTS][INS] = {0};
+    for (int t = 0; t < pass->count; t += CHUNK) {
+        for (int j = 0; j < taps; j++) {
+            const float *row = j < INS ? block->ins[j] : block->outs[j % OUTS];
+            add_products(pass, block, first_tap + j, SLQ_MAX(t, first_t[j]),
+                         SLQ_MIN(t + CHUNK, end_t[j]), row + (t + CHUNK) * SLQ_BATCH, sums[j]);
         }
     }
-}
-
-SLQ_INLINE void block_gradient(const slq_pass *pass, const rows *block, const tap_group *taps,
-                               int ins, int outs, slq_weight_layout layout, float *gradient) {
-    if (pass->count <= CHUNK && ins == INS && outs == OUTS) {
-        short_gradient(pass, block, taps, layout, gradient);
-        return;
-    }
-    slq_floats sums[TAPS][OUTS][INS];
-    int t = 0;
-    do {
-        int end = SLQ_MIN(t + CHUNK, pass->count);
-        for (int j = 0; j < taps->count; j++) {
-            add_products(pass, block, taps->first + j, SLQ_MAX(t, taps->first_t[j]),
-                         SLQ_MIN(end, taps->end_t[j]), t == 0, sums[j]);
-        }
-        t += CHUNK;
-    } while (t < pass->count);
-    for (int j = 0; j < taps->count; j++) {
-        float *to = gradient + pass->tap_first + (taps->first + j) * pass->tap_step;
-        for (int o = 0; o < outs; o++, to += layout.out_stride) {
+    for (int j = 0; j < taps; j++) {
+        for (int o = 0; o < outs; o++) {
             slq_floats4 totals = slq_sum_lanes_of_four(sums[j][o]);
-            SLQ_UNROLL
-            for (int i = 0; i < INS; i++) {
-                if (i < ins) {
-                    to[i * layout.in_stride] = totals[i];
+            for (int i = 0; i < ins; i++) {
+                gradient[o * layout.out_stride + i * layout.in_stride + first_tap + j] = totals[i];
+            }
+        }
+    }
+}
+
+static void gradient_by_lanes(const slq_pass *pass, slq_activation input, slq_activation slopes,
+                              slq_weight_layout layout, float *gradient) {
+    for (int in = 0; in < input.channels; in += INS) {
+        rows block;
+        int ins = SLQ_MIN(INS, input.channels - in);
+        for (int i = 0; i < INS; i++) {
+            block.ins[i] = slq_activation_at(input, in + SLQ_MIN(i, ins - 1), 0);
+        }
+        for (int out = 0; out < slopes.channels; out += OUTS) {
+            int outs = SLQ_MIN(OUTS, slopes.channels - out);
+            for (int o = 0; o < OUTS; o++) {
+                block.outs[o] = slq_activation_at(slopes, out + SLQ_MIN(o, outs - 1), 0);
+            }
+            float *to = gradient + out * layout.out_stride + in * layout.in_stride;
+            for (int tap = 0; tap < pass->taps; tap += TAPS) {
+                block_gradient(pass, &block, tap, ins, outs, layout, to);
+            }
+        }
+    }
+}
+
+/* With many, it is a matrix product (Chellapilla, Puri and Simard 2006). The input is turned so
+ * that neighbouring weights share a vector, which spares the sum across lanes. */
+
+enum {
+    ROWS = SLQ_VECTOR_REGISTERS / 4,
+    VECTORS = 3,
+    COLUMNS = VECTORS * SLQ_LANES,
+    POSITIONS = 6 /* in a panel, which stays in the first cache */
+};
+
+/* What COLUMNS weights meet, as [position][window][weight]. */
+typedef struct {
+    slq_floats values[POSITIONS * SLQ_BATCH][VECTORS];
+} panel;
+
+/* Weights are numbered by input channel and then by tap. */
+static void fill_panel(const slq_pass *pass, slq_activation input, int first_weight, int first_t,
+                       int positions, panel *to) {
+    static const float zeros[SLQ_BATCH];
+    const float *starts[COLUMNS];
+    int taps[COLUMNS];
+    int channel = first_weight / pass->taps;
+    for (int i = 0, tap = first_weight % pass->taps; i < COLUMNS; i++) {
+        starts[i] = slq_activation_at(input, channel, tap);
+        taps[i] = tap++;
+        channel += tap == pass->taps;
+        tap = tap == pass->taps ? 0 : tap;
+    }
+    for (int t = 0; t < positions; t++) {
+        int position = pass->in_first + (first_t + t) * pass->in_step;
+        bool inside = position >= 0 && position + pass->taps <= pass->in_length;
+        for (int v = 0; v < VECTORS; v++) {
+            for (int lane = 0; lane < SLQ_BATCH; lane += SLQ_LANES) {
+                slq_floats square[SLQ_LANES];
+                ptrdiff_t offset = (ptrdiff_t)position * SLQ_BATCH + lane;
+                if (inside) {
+                    SLQ_UNROLL
+                    for (int i = 0; i < SLQ_LANES; i++) {
+                        square[i] = slq_load(starts[v * SLQ_LANES + i] + offset);
+                    }
+                } else {
+                    SLQ_UNROLL
+                    for (int i = 0; i < SLQ_LANES; i++) {
+                        unsigned at = (unsigned)(position + taps[v * SLQ_LANES + i]);
+                        square[i] = slq_load(at < (unsigned)pass->in_length
+                                                 ? starts[v * SLQ_LANES + i] + offset
+                                                 : zeros);
+                    }
+                }
+                slq_transpose(square);
+                SLQ_UNROLL
+                for (int i = 0; i < SLQ_LANES; i++) {
+                    to->values[t * SLQ_BATCH + lane + i][v] = square[i];
                 }
             }
         }
     }
 }
 
-/* With one position, a weight's gradient is only a sum over the windows. Turning the inputs so that
- * neighbouring weights share a vector spares a sum across lanes for each. */
-static void dense_gradient(slq_activation input, slq_activation slopes, slq_weight_layout layout,
-                           float *gradient) {
-    enum { VECTORS = 8, SPAN = VECTORS * SLQ_LANES };
-    ptrdiff_t count = (ptrdiff_t)input.channels * input.length;
-    for (ptrdiff_t start = 0; start < count; start += SPAN) {
-        ptrdiff_t first = SLQ_MIN(start, count - SPAN);
-        float turned[SLQ_BATCH][SPAN];
-        for (int i = 0; i < SPAN * SLQ_BATCH; i++) {
-            turned[i % SLQ_BATCH][i / SLQ_BATCH] = input.values[first * SLQ_BATCH + i];
+__attribute__((noinline)) static void multiply_panel(const panel *inputs, int terms,
+                                                     const float *slopes, ptrdiff_t slope_step,
+                                                     bool fresh, int first_row, float *out,
+                                                     ptrdiff_t out_step) {
+    slq_floats sums[ROWS][VECTORS] = {0};
+    for (int n = 0; n < terms; n++) {
+        SLQ_UNROLL
+        for (int i = 0; i < ROWS * VECTORS; i++) {
+            sums[i / VECTORS][i % VECTORS] +=
+                inputs->values[n][i % VECTORS] * slopes[i / VECTORS * slope_step + n];
         }
-        for (int out = 0; out < slopes.channels; out++) {
-            slq_floats sums[VECTORS] = {0};
-            for (int window = 0; window < SLQ_BATCH; window++) {
-                float slope = slq_activation_at(slopes, out, 0)[window];
-                SLQ_UNROLL
-                for (int v = 0; v < VECTORS; v++) {
-                    sums[v] += slope * slq_load(turned[window] + v * SLQ_LANES);
-                }
-            }
-            SLQ_UNROLL
-            for (int v = 0; v < VECTORS; v++) {
-                slq_store(gradient + layout.first + out * layout.out_stride + first + v * SLQ_LANES,
-                          sums[v]);
+    }
+    SLQ_UNROLL
+    for (int i = 0; i < ROWS * VECTORS; i++) {
+        float *to = out + i / VECTORS * out_step + i % VECTORS * SLQ_LANES;
+        if (i / VECTORS >= first_row) {
+            slq_store(to, sums[i / VECTORS][i % VECTORS] + (fresh ? slq_splat(0) : slq_load(to)));
+        }
+    }
+}
+
+/* The last rows and columns overlap those before. Such columns start afresh, and such rows are
+ * dropped. */
+static void gradient_by_panels(const slq_pass *pass, slq_activation input, slq_activation slopes,
+                               slq_weight_layout layout, float *gradient) {
+    int weights = input.channels * pass->taps;
+    panel inputs;
+    for (int next = 0; next < weights; next += COLUMNS) {
+        int first = SLQ_MIN(next, weights - COLUMNS);
+        for (int t = 0; t < pass->count; t += POSITIONS) {
+            int positions = SLQ_MIN(POSITIONS, pass->count - t);
+            fill_panel(pass, input, first, t, positions, &inputs);
+            for (int done = 0; done < slopes.channels; done += ROWS) {
+                int out = SLQ_MIN(done, slopes.channels - ROWS);
+                multiply_panel(&inputs, positions * SLQ_BATCH, slq_activation_at(slopes, out, t),
+                               (ptrdiff_t)slopes.length * SLQ_BATCH, t == 0, done - out,
+                               gradient + out * layout.out_stride + first, layout.out_stride);
             }
         }
     }
@@ -147,29 +203,9 @@ static void dense_gradient(slq_activation input, slq_activation slopes, slq_weig
 void SLQ_SIMD(slq_weight_gradient)(const slq_pass *pass, slq_activation input,
                                    slq_activation output_gradient, slq_weight_layout layout,
                                    float *gradient) {
-    if (pass->count == 1 && pass->in_first == 0 && pass->taps == input.length &&
-        pass->taps >= 8 * SLQ_BATCH) {
-        dense_gradient(input, output_gradient, layout, gradient);
-        return;
-    }
     const slq_pass local = *pass;
-    tap_group first_taps = group_taps(&local, 0);
-    for (int in = 0; in < input.channels; in += INS) {
-        rows block;
-        int ins = SLQ_MIN(INS, input.channels - in);
-        for (int i = 0; i < INS; i++) {
-            block.ins[i] = slq_activation_at(input, in + SLQ_MIN(i, ins - 1), 0);
-        }
-        for (int out = 0; out < output_gradient.channels; out += OUTS) {
-            int outs = SLQ_MIN(OUTS, output_gradient.channels - out);
-            for (int o = 0; o < OUTS; o++) {
-                block.outs[o] = slq_activation_at(output_gradient, out + SLQ_MIN(o, outs - 1), 0);
-            }
-            float *to = gradient + layout.first + out * layout.out_stride + in * layout.in_stride;
-            for (int tap = 0; tap < local.taps; tap += TAPS) {
-                tap_group taps = tap ? group_taps(&local, tap) : first_taps;
-                block_gradient(&local, &block, &taps, ins, outs, layout, to);
-            }
-        }
-    }
+    bool many = output_gradient.channels >= (pass->in_step > 1 ? 16 : 64) &&
+                input.channels * pass->taps >= COLUMNS;
+    (many ? gradient_by_panels : gradient_by_lanes)(&local, input, output_gradient, layout,
+                                                    gradient + layout.first);
 }
