@@ -23,7 +23,7 @@ bool slq_cut_strips(slq_context *ctx, const float *record, size_t total, size_t 
     enum { TILE = 256 };
     strips->length = count / SLQ_STRIPS;
     strips->longer = count % SLQ_STRIPS;
-    strips->margin = SLQ_MAX(margin, 2);
+    strips->margin = SLQ_MAX(margin, 2) + SLQ_CASCADE;
     ptrdiff_t rows = (ptrdiff_t)(strips->length + 2 * strips->margin);
     if (!SLQ_RESERVE(ctx, strips->rows, strips->row_capacity, (size_t)rows * SLQ_STRIPS) ||
         !SLQ_RESERVE(ctx, strips->filtered, strips->filtered_capacity, (size_t)rows * SLQ_STRIPS)) {

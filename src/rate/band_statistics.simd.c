@@ -4,9 +4,8 @@
 
 #include <math.h>
 
-/* Single precision will not do for a band this far below the sampling rate. Two vectors at a time
- * hide each other's latency. */
-enum { WIDTH = SLQ_LANES / 2, AHEAD = 32 };
+/* Single precision will not do for a band this far below the sampling rate. */
+enum { WIDTH = SLQ_LANES / 2, VECTORS = SLQ_VECTOR_REGISTERS / 16, AHEAD = 32 };
 typedef double doubles __attribute__((vector_size(8 * WIDTH)));
 typedef float half_floats __attribute__((vector_size(4 * WIDTH)));
 
@@ -26,7 +25,9 @@ SLQ_INLINE void store_narrow(float *to, doubles values) {
 }
 
 /* Direct form II, with the sections' gains taken out. A band-pass section's numerator is then 1, 0,
- * -1, which needs no product. The first value is taken off, so that an offset does not ring. */
+ * -1, which needs no product. The first value is taken off, so that an offset does not ring.
+ * Each section works a row behind the one before, so that none waits. The result comes late by as
+ * much, which the sweep in the other direction undoes. */
 SLQ_INLINE void sweep_as(const slq_biquad sections[SLQ_CASCADE], bool band_pass, const float *in,
                          float *out, size_t rows, ptrdiff_t step, bool from_level) {
     slq_biquad c[SLQ_CASCADE];
@@ -36,26 +37,29 @@ SLQ_INLINE void sweep_as(const slq_biquad sections[SLQ_CASCADE], bool band_pass,
         c[i] = (slq_biquad){1, s.b1 / s.b0, s.b2 / s.b0, s.a1, s.a2};
         gain *= s.b0;
     }
-    doubles w1[2][SLQ_CASCADE] = {0};
-    doubles w2[2][SLQ_CASCADE] = {0};
-    doubles level[2] = {load_wide(in) * (double)from_level,
-                        load_wide(in + WIDTH) * (double)from_level};
+    doubles w1[VECTORS][SLQ_CASCADE] = {0};
+    doubles w2[VECTORS][SLQ_CASCADE] = {0};
+    doubles y[VECTORS][SLQ_CASCADE] = {0};
+    doubles level[VECTORS];
+    for (ptrdiff_t v = 0; v < VECTORS; v++) {
+        level[v] = load_wide(in + v * WIDTH) * (double)from_level;
+    }
 #pragma GCC unroll 2
     for (size_t row = 0; row < rows; row++, in += step, out += step) {
         /* An hour's strips are larger than the cache. */
         __builtin_prefetch(in + AHEAD * step);
         __builtin_prefetch(out + AHEAD * step, 1);
         SLQ_UNROLL
-        for (ptrdiff_t h = 0; h < 2; h++) {
-            doubles x = load_wide(in + h * WIDTH) - level[h];
+        for (ptrdiff_t v = 0; v < VECTORS; v++) {
             SLQ_UNROLL
-            for (int i = 0; i < SLQ_CASCADE; i++) {
-                doubles w = (x - c[i].a2 * w2[h][i]) - c[i].a1 * w1[h][i];
-                x = band_pass ? w - w2[h][i] : w + c[i].b1 * w1[h][i] + c[i].b2 * w2[h][i];
-                w2[h][i] = w1[h][i];
-                w1[h][i] = w;
+            for (int i = SLQ_CASCADE - 1; i >= 0; i--) {
+                doubles x = i > 0 ? y[v][i - 1] : load_wide(in + v * WIDTH) - level[v];
+                doubles w = (x - c[i].a2 * w2[v][i]) - c[i].a1 * w1[v][i];
+                y[v][i] = band_pass ? w - w2[v][i] : w + c[i].b1 * w1[v][i] + c[i].b2 * w2[v][i];
+                w2[v][i] = w1[v][i];
+                w1[v][i] = w;
             }
-            store_narrow(out + h * WIDTH, gain * x);
+            store_narrow(out + v * WIDTH, gain * y[v][SLQ_CASCADE - 1]);
         }
     }
 }
@@ -73,13 +77,25 @@ static void sweep(const slq_biquad sections[SLQ_CASCADE], const float *in, float
     }
 }
 
+/* A loop of its own: among vector work, the compiler gathers the bins' addresses and spills them.
+ */
+__attribute__((noinline)) static void count_into_bins(const float *values, size_t count,
+                                                      uint32_t *bins) {
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++) {
+        uint32_t bits;
+        memcpy(&bits, values + i, sizeof bits);
+        bins[bits >> SLQ_BIN_SHIFT]++;
+    }
+}
+
 static void tally_rows(const float *values, size_t rows, slq_band_tally *tally) {
     doubles sums[4] = {0};
     slq_ints crossings = {0};
     slq_floats lowest = slq_splat(tally->lowest);
     slq_floats highest = slq_splat(tally->highest);
     slq_floats smallest = slq_splat(tally->smallest);
-    uint32_t *bins = tally->bins;
+
     for (const float *at = values; at < values + rows * SLQ_STRIPS; at += SLQ_LANES) {
         slq_floats x = slq_load(at);
         __builtin_prefetch(at + AHEAD * SLQ_STRIPS);
@@ -93,13 +109,8 @@ static void tally_rows(const float *values, size_t rows, slq_band_tally *tally) 
         sums[1] += a * a + b * b;
         sums[2] = sums[2] + a * a * a + b * b * b;
         sums[3] = sums[3] + (a * a) * (a * a) + (b * b) * (b * b);
-        SLQ_UNROLL
-        for (int lane = 0; lane < SLQ_LANES; lane++) {
-            uint32_t bits;
-            memcpy(&bits, at + lane, sizeof bits);
-            bins[bits >> SLQ_BIN_SHIFT]++;
-        }
     }
+    count_into_bins(values, rows * SLQ_STRIPS, tally->bins);
     for (int lane = 0; lane < SLQ_LANES; lane++) {
         tally->crossings += crossings[lane];
         tally->lowest = fminf(tally->lowest, lowest[lane]);
@@ -112,9 +123,7 @@ static void tally_rows(const float *values, size_t rows, slq_band_tally *tally) 
 }
 
 static void tally_one(const float *at, slq_band_tally *tally) {
-    uint32_t bits;
-    memcpy(&bits, at, sizeof bits);
-    tally->bins[bits >> SLQ_BIN_SHIFT]++;
+    count_into_bins(at, 1, tally->bins);
     tally->crossings += !signbit(*at) != !signbit(at[SLQ_STRIPS]);
     tally->lowest = fminf(tally->lowest, *at);
     tally->highest = fmaxf(tally->highest, *at);
@@ -131,7 +140,7 @@ void SLQ_SIMD(slq_tally_band)(const slq_filter *filter, const slq_strips *strips
         sections[i] = i < filter->section_count ? filter->sections[i] : (slq_biquad){.b0 = 1};
     }
     size_t rows = strips->length + 2 * strips->margin;
-    for (size_t lane = 0; lane < SLQ_STRIPS; lane += SLQ_LANES) {
+    for (size_t lane = 0; lane < SLQ_STRIPS; lane += VECTORS * WIDTH) {
         float *last = strips->filtered + (rows - 1) * SLQ_STRIPS + lane;
         sweep(sections, strips->rows + lane, strips->filtered + lane, rows, SLQ_STRIPS, true);
         sweep(sections, last, last, rows - strips->margin, -SLQ_STRIPS, false);

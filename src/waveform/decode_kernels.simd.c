@@ -70,14 +70,11 @@ const char *SLQ_SIMD(slq_decode_steim)(const slq_record *record, const uint8_t *
     }
     uint32_t value = slq_get_u32(payload + 4, record->big_endian);
     differences[0] = 0;
-#pragma GCC unroll 4
+#pragma omp simd reduction(inscan, + : value)
     for (size_t i = 0; i < count; i++) {
         value += (uint32_t)differences[i];
-        differences[i] = (int32_t)value;
-    }
-#pragma omp simd
-    for (size_t i = 0; i < count; i++) {
-        samples[i] = differences[i];
+#pragma omp scan inclusive(value)
+        samples[i] = (int32_t)value;
     }
     /* Some writers leave the check value at zero. */
     uint32_t last = slq_get_u32(payload + 8, record->big_endian);
