@@ -14,7 +14,7 @@ typedef struct {
     float time;  /* infinite until the node is settled */
     float ratio; /* time over distance */
     float slowness;
-    float estimate; /* of its time, while it waits */
+
 } node;
 
 typedef struct {
@@ -25,6 +25,7 @@ typedef struct {
 typedef struct {
     node *nodes;
     uint8_t *states;
+    float *estimates; /* of the times of waiting nodes; kept apart, as every group scans them */
     node_list front, group, neighbours;
     float *results; /* ratios, and then times */
     size_t result_capacity;
@@ -70,6 +71,8 @@ static const float *solve_nodes(slq_context *ctx, march *m, const node_list *lis
             for (int axis = SLQ_X; axis <= SLQ_Y; axis++) {
                 __builtin_prefetch(soon - m->batch.strides[axis]);
                 __builtin_prefetch(soon + m->batch.strides[axis]);
+                __builtin_prefetch(soon - 2 * m->batch.strides[axis]);
+                __builtin_prefetch(soon + 2 * m->batch.strides[axis]);
             }
             m->batch.indices[slot] = index;
             describe_neighbours(m, &m->nodes[index], slot);
@@ -108,10 +111,9 @@ static bool estimate_neighbours(slq_context *ctx, march *m) {
     m->front.count = (size_t)(front_end - m->front.items);
     const float *times = solve_nodes(ctx, m, listed);
     for (size_t i = 0; times && i < listed->count; i++) {
-        node *n = &m->nodes[listed->items[i]];
         states[listed->items[i]] = WAITING;
-        n->ratio = m->results[i];
-        n->estimate = times[i];
+        m->nodes[listed->items[i]].ratio = m->results[i];
+        m->estimates[listed->items[i]] = times[i];
     }
     return times != NULL;
 }
@@ -124,7 +126,7 @@ static float take_group(march *m, float limit) {
     size_t taken = 0;
     for (size_t i = 0; i < m->front.count; i++) {
         int index = m->group.items[taken] = m->front.items[kept] = m->front.items[i];
-        float estimate = m->nodes[index].estimate;
+        float estimate = m->estimates[index];
         earliest = estimate < earliest ? estimate : earliest;
         taken += !(estimate > limit);
         kept += estimate > limit;
@@ -139,7 +141,7 @@ static float take_group(march *m, float limit) {
 static bool settle_group(slq_context *ctx, march *m) {
     for (size_t i = 0; i < m->group.count; i++) {
         m->states[m->group.items[i]] = CLOSED;
-        m->nodes[m->group.items[i]].time = m->nodes[m->group.items[i]].estimate;
+        m->nodes[m->group.items[i]].time = m->estimates[m->group.items[i]];
     }
     const float *times = solve_nodes(ctx, m, &m->group);
     for (size_t i = 0; times && i < m->group.count; i++) {
@@ -208,7 +210,9 @@ bool slq_march(slq_context *ctx, const float *slowness, const slq_grid *grid) {
     }
     m.nodes = slq_alloc_aligned(ctx, total, sizeof *m.nodes);
     m.states = slq_alloc(ctx, total, 1);
-    if (m.nodes && m.states && SLQ_RESERVE(ctx, m.group.items, m.group.capacity, 8)) {
+    m.estimates = slq_alloc_aligned(ctx, total, sizeof *m.estimates);
+    if (m.nodes && m.states && m.estimates &&
+        SLQ_RESERVE(ctx, m.group.items, m.group.capacity, 8)) {
         size_t depths = (size_t)lattice->counts[SLQ_Z];
         size_t columns = slq_node_count(lattice) / depths;
         float least_slowness = INFINITY;
@@ -234,6 +238,7 @@ bool slq_march(slq_context *ctx, const float *slowness, const slq_grid *grid) {
     }
     free(m.nodes);
     free(m.states);
+    free(m.estimates);
     free(m.front.items);
     free(m.group.items);
     free(m.neighbours.items);
