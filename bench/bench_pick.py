@@ -60,6 +60,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         day = simulate_days(work / "day", 1)
+        days = simulate_days(work / "days", 5)
         pieces = fragment(day, work / "pieces", 5000)
         slowquake("model", "-o", work / "model.pt")
         peer = seisbench.models.LFEDetect.load(work / "model")
@@ -74,6 +75,8 @@ def main() -> None:
         rivals: dict[str, Callable[[], object]] = {
             "peer": annotate,
             "fragments": lambda: afresh("pick", pieces, "-o", out),
+            "days": lambda: afresh("pick", days, "-o", out),
+            "days, one thread": lambda: afresh("pick", days, "-o", out, threads=1),
             "one thread": lambda: afresh("pick", day, "-o", out, threads=1),
         }
         seconds = best_seconds(rivals | on_each_path(afresh, "pick", day, "-o", out), rounds=4)
@@ -86,8 +89,12 @@ def main() -> None:
         memory = afresh("pick", day, "-o", out)
     check = require(same > 0.95, f"We have {same:.1%} of its picks from 0.5 up")
     record("`pick`, a 100 Hz station-day, file to picks", setting, seconds, "10", check)
-    alone = {"ours": seconds["ours"], "peer": seconds["one thread"]}
-    record("The same on two threads", "One thread", alone, "1.8", "The same bytes, in the tests")
+    for row, ours_on_two, on_one in (
+        ("The same on two threads", "ours", "one thread"),
+        ("Five days of it on two threads", "days", "days, one thread"),
+    ):
+        pair = {"ours": seconds[ours_on_two], "peer": seconds[on_one]}
+        record(row, "One thread", pair, "1.8", "The same bytes, in the tests")
     slower = seconds["fragments"] / seconds["ours"]
     note("`pick`, a day in 5,000 fragments; target 2", f"{slower:.2f} times a clean day")
     note("`pick`, memory", f"{memory:.0f} MB")

@@ -91,7 +91,7 @@ def main() -> None:
 
         solvers = {"pykonal": with_pykonal, "scikit-fmm": with_scikit_fmm}
         peers = {peer: partial(in_turn, solve) for peer, solve in solvers.items()}
-        seconds = best_seconds(peers | on_each_path(slowquake, "traveltime", *words), rounds=1)
+        seconds = best_seconds(peers | on_each_path(slowquake, "traveltime", *words), rounds=2)
         ours = error_of(np.fromfile(header.with_suffix(".buf"), "f4").reshape(shape), place)
     peer = min(solvers, key=seconds.__getitem__)
     theirs = min(error_of(solve(shape, source), np.array(source)) for solve in solvers.values())
