@@ -58,19 +58,24 @@ void slq_fields_free(slq_fields *fields) {
 
 void slq_csv_text(FILE *stream, const char *text) {
     bool quoted = strpbrk(text, ",;\"\t\r\n") || *text == '#';
-    fputs(quoted ? "\"" : "", stream);
-    fputs(looks_like_formula(text) ? "'" : "", stream);
+    if (quoted) {
+        fputc('"', stream);
+    }
+    if (looks_like_formula(text)) {
+        fputc('\'', stream);
+    }
     for (; *text; text++) {
         if (*text == '"') {
             fputc('"', stream);
         }
         fputc(*text, stream);
     }
-    fputs(quoted ? "\"" : "", stream);
+    if (quoted) {
+        fputc('"', stream);
+    }
 }
 
-/* Several times as fast as printf(), which shows in a catalog of millions. */
-static void write_fixed(FILE *stream, double value, int decimals) {
+void slq_write_fixed(FILE *stream, double value, int decimals) {
     double scaled = fabs(value);
     for (int i = 0; i < decimals; i++) {
         scaled *= 10;
@@ -98,6 +103,6 @@ static void write_fixed(FILE *stream, double value, int decimals) {
 void slq_csv_next_number(FILE *stream, double value, int decimals) {
     fputc(',', stream);
     if (isfinite(value)) {
-        write_fixed(stream, value, decimals);
+        slq_write_fixed(stream, value, decimals);
     }
 }

@@ -23,7 +23,11 @@ void slq_fields_free(slq_fields *fields);
  * an apostrophe before it, which slq_fields_split() takes off again. */
 void slq_csv_text(FILE *stream, const char *text);
 
-/* Writes a comma and the number, or the comma alone for NaN. Zero never has a sign. */
+/* Several times as fast as printf(), which shows in a catalog of millions. Zero never has a sign.
+ */
+void slq_write_fixed(FILE *stream, double value, int decimals);
+
+/* Writes a comma and the number, or the comma alone for NaN. */
 void slq_csv_next_number(FILE *stream, double value, int decimals);
 
 #endif

@@ -10,6 +10,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#if defined(__GLIBC__)
+#include <stdio_ext.h>
+#endif
+
 FILE *slq_open_input(slq_context *ctx, const char *path) {
     if (slq_is_folder(path)) {
         slq_fail(ctx, "%s: is a folder, but a file is needed", path);
@@ -85,6 +89,12 @@ static FILE *open_aside(slq_context *ctx, slq_output *output) {
 static bool open_stream(slq_context *ctx, slq_output *output) {
     bool in_place = slq_is_stream(output->path) || slq_is_folder(output->path);
     output->stream = in_place ? fopen(output->path, "wb") : open_aside(ctx, output);
+#if defined(__GLIBC__)
+    if (output->stream) {
+        /* One thread writes at a time, and locking would take longer than a short field does. */
+        __fsetlocking(output->stream, FSETLOCKING_BYCALLER);
+    }
+#endif
     return output->stream || slq_fail(ctx, "%s: cannot write: %s", output->path, strerror(errno));
 }
 

@@ -101,7 +101,8 @@ static bool take_any(const char **cursor, const char *characters) {
 }
 
 static bool take_word(const char **cursor, const char *word) {
-    bool found = strncasecmp(*cursor, word, strlen(word)) == 0;
+    bool found =
+        tolower((unsigned char)**cursor) == *word && strncasecmp(*cursor, word, strlen(word)) == 0;
     *cursor += found ? strlen(word) : 0;
     return found;
 }
@@ -109,7 +110,7 @@ static bool take_word(const char **cursor, const char *word) {
 static bool take_month_name(const char **cursor, int *month) {
     static const char *const names[] = {"jan", "feb", "mar", "apr", "may", "jun",
                                         "jul", "aug", "sep", "oct", "nov", "dec"};
-    for (int i = 0; i < 12; i++) {
+    for (int i = 0; i < 12 && isalpha((unsigned char)**cursor); i++) {
         if (take_word(cursor, names[i])) {
             take_any(cursor, "abcehilmorstuyABCEHILMORSTUY");
             *month = i + 1;

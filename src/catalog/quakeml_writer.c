@@ -1,5 +1,7 @@
 #include "catalog/quakeml.h"
 
+#include "base/csv.h"
+#include "base/numeric.h"
 #include "base/xml.h"
 
 #include <string.h>
@@ -7,26 +9,37 @@
 /* Identifiers are made of row numbers, since the standard allows few characters in them. */
 #define ID "smi:local/slowquake/"
 
+/* Without printf(), which would take most of the time for a catalog's picks. */
+static void write_between(FILE *stream, const char *before, const char *text, const char *after) {
+    fputs(before, stream);
+    fputs(text, stream);
+    fputs(after, stream);
+}
+
 static void write_number(FILE *stream, const char *name, double value) {
     if (isfinite(value)) {
         fprintf(stream, "<%s>%.9g</%s>", name, value, name);
     }
 }
 
-static void write_text(FILE *stream, const char *name, const char *text) {
-    fprintf(stream, "<%s>", name);
-    slq_write_escaped(stream, text);
-    fprintf(stream, "</%s>", name);
+/* For a float, whose binary value would show false digits. */
+static void write_rounded(FILE *stream, const char *name, double value) {
+    if (isfinite(value)) {
+        write_between(stream, "<", name, ">");
+        slq_write_fixed(stream, value, 4);
+        write_between(stream, "</", name, ">");
+    }
 }
 
-/* A float's own digits, and not those of its binary value. */
-static double rounded(double value) {
-    return round(value * 1e4) / 1e4;
+static void write_text(FILE *stream, const char *name, const char *text) {
+    write_between(stream, "<", name, ">");
+    slq_write_escaped(stream, text);
+    write_between(stream, "</", name, ">");
 }
 
 static void write_time(FILE *stream, slq_time time, double uncertainty_s) {
-    fprintf(stream, "<time><value>%s</value>", slq_format_time(time).text);
-    write_number(stream, "uncertainty", rounded(uncertainty_s));
+    write_between(stream, "<time><value>", slq_format_time(time).text, "</value>");
+    write_rounded(stream, "uncertainty", uncertainty_s);
     fputs("</time>", stream);
 }
 
@@ -35,10 +48,10 @@ static void write_stream_id(FILE *stream, const char *station) {
     bool has_network = strchr(station, '.') != NULL;
     fputs(has_network ? "<waveformID" : "<waveformID networkCode=\"\"", stream);
     for (int i = !has_network; i < 3 && (i < 2 || *station); i++) {
-        int length = (int)strcspn(station, ".");
-        char code[64];
-        snprintf(code, sizeof code, "%.*s", length, station);
-        fprintf(stream, " %s=\"", parts[i]);
+        size_t length = strcspn(station, ".");
+        char code[64] = "";
+        memcpy(code, station, SLQ_MIN(length, sizeof code - 1));
+        write_between(stream, " ", parts[i], "=\"");
         slq_write_escaped(stream, code);
         fputc('"', stream);
         station += length + (station[length] == '.');
@@ -93,9 +106,9 @@ static void write_arrivals(FILE *stream, size_t number, const slq_catalog *detai
                 "\n<arrival publicID=\"" ID "arrival/%zu.%zu\"><pickID>" ID
                 "pick/%zu.%zu</pickID><phase>%c</phase>",
                 number, i, number, i, slq_phase_letter(arrival->pick.phase));
-        write_number(stream, "azimuth", rounded(arrival->azimuth_deg));
-        write_number(stream, "distance", rounded(arrival->distance_km / SLQ_KM_PER_DEGREE));
-        write_number(stream, "timeResidual", rounded(arrival->residual_s));
+        write_rounded(stream, "azimuth", arrival->azimuth_deg);
+        write_rounded(stream, "distance", arrival->distance_km / SLQ_KM_PER_DEGREE);
+        write_rounded(stream, "timeResidual", arrival->residual_s);
         fputs("</arrival>", stream);
     }
 }
@@ -148,7 +161,7 @@ static void write_event(FILE *stream, const slq_origin_list *list, const slq_ori
         write_stream_id(stream, details->stations.names[pick->station]);
         fprintf(stream, "<phaseHint>%c</phaseHint><evaluationMode>automatic</evaluationMode>",
                 slq_phase_letter(pick->phase));
-        write_number(stream, "slq:probability", rounded(pick->probability));
+        write_rounded(stream, "slq:probability", pick->probability);
         fputs("</pick>\n", stream);
     }
     write_text(stream, "slq:eventID", id.text);

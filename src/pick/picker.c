@@ -202,9 +202,11 @@ static void write_picks_before(pick_list *picks, slq_time time, FILE *stream) {
             continue;
         }
         slq_csv_text(stream, row->sensor->station);
-        fprintf(stream, ",%c,%s,%.4f,%.3f,%.4g,%d,", slq_phase_letter(row->phase),
-                slq_format_time(row->peak.time).text, row->peak.probability,
-                row->peak.uncertainty_s, row->peak.amplitude, row->peak.live_components);
+        fprintf(stream, ",%c,%s", slq_phase_letter(row->phase),
+                slq_format_time(row->peak.time).text);
+        slq_csv_next_number(stream, row->peak.probability, 4);
+        slq_csv_next_number(stream, row->peak.uncertainty_s, 3);
+        fprintf(stream, ",%.4g,%d,", row->peak.amplitude, row->peak.live_components);
         slq_csv_text(stream, strrchr(row->sensor->name, '.') + 1);
         fputc('\n', stream);
     }
