@@ -57,12 +57,17 @@ def bench_million(work: Path) -> None:
         "--no-sandbox",
         "--disable-gpu",
     ]
-    browser += [f"--screenshot={work}/page.png", page.as_uri()]
+    browser += [f"--screenshot={work}/page.png"]
+
+    def show(address: str) -> None:
+        subprocess.run([*browser, address], check=True, capture_output=True)
+
     seconds = best_seconds(
         {
             "cluster": lambda: slowquake("cluster", million, "-o", work / "b.csv"),
             "report": lambda: slowquake("report", million, "-o", page),
-            "open": lambda: subprocess.run(browser, check=True, capture_output=True),
+            "open": lambda: show(page.as_uri()),
+            "blank": lambda: show("about:blank"),
         },
         rounds=2,
     )
@@ -70,7 +75,7 @@ def bench_million(work: Path) -> None:
     note(
         "`report`, a million events",
         f"{seconds['report']:.1f} s; {page.stat().st_size / 1e6:.1f} MB, "
-        f"which Chromium starts and draws in {seconds['open']:.1f} s",
+        f"which Chromium draws in {seconds['open'] - seconds['blank']:.1f} s more than a blank page",
     )
 
 
