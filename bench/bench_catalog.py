@@ -71,11 +71,12 @@ def bench_million(work: Path) -> None:
         },
         rounds=2,
     )
+    drawing = seconds["open"] - seconds["blank"]
     note("`cluster`, a million events", f"{seconds['cluster']:.1f} s")
     note(
         "`report`, a million events",
         f"{seconds['report']:.1f} s; {page.stat().st_size / 1e6:.1f} MB, "
-        f"which Chromium draws in {seconds['open'] - seconds['blank']:.1f} s more than a blank page",
+        f"which Chromium draws in {drawing:.1f} s more than a blank page",
     )
 
 
