@@ -51,6 +51,16 @@ SLQ_INLINE void slq_store(float *to, slq_floats vector) {
 }
 
 /* `mask` is the result of comparing vectors. */
+SLQ_INLINE slq_floats slq_gather(const float *values, slq_ints places) {
+#if defined(__AVX512F__)
+    return _mm512_i32gather_ps((__m512i)places, values, sizeof *values);
+#elif defined(__AVX2__)
+    return _mm256_i32gather_ps(values, (__m256i)places, sizeof *values);
+#else
+    return (slq_floats){values[places[0]], values[places[1]], values[places[2]], values[places[3]]};
+#endif
+}
+
 SLQ_INLINE slq_floats slq_select(slq_ints mask, slq_floats if_set, slq_floats if_clear) {
     return (slq_floats)((mask & (slq_ints)if_set) | (~mask & (slq_ints)if_clear));
 }

@@ -5,27 +5,26 @@
 #include "base/cpu.h"
 #include "earth/frame.h"
 
-enum { SLQ_UPWIND_BATCH = 64 };
+#include <stddef.h>
 
-/* A ratio is time over distance from the source. All values have to be finite, in unused places
- * too. */
 typedef struct {
+    float time;  /* infinite until the node is settled */
+    float ratio; /* time over distance from the source; always finite */
+    float slowness;
+} slq_marched_node;
+
+/* Every node that is solved needs two more on each side of it. */
+typedef struct {
+    slq_marched_node *nodes;
     float spacing[SLQ_AXES];
     int strides[SLQ_AXES];
     float source[SLQ_AXES]; /* in nodes */
+} slq_marched_grid;
 
-    int32_t indices[SLQ_UPWIND_BATCH];
-    float slowness[SLQ_UPWIND_BATCH];
-
-    /* The ratio's derivative, away from the upwind neighbour, is (weight x ratio - known) /
-     * spacing. The side is -1 or 1, or 0 if neither neighbour has a time. */
-    float sides[SLQ_AXES][SLQ_UPWIND_BATCH], weights[SLQ_AXES][SLQ_UPWIND_BATCH],
-        known[SLQ_AXES][SLQ_UPWIND_BATCH];
-} slq_upwind_batch;
-
-/* Writes whole vectors, so there has to be room for a whole batch. */
-typedef void slq_solve_upwind_function(const slq_upwind_batch *batch, int count, float *ratios,
-                                       float *times);
+/* It writes whole vectors, so the results need this much spare room. */
+enum { SLQ_UPWIND_SPARE = 16 };
+typedef void slq_solve_upwind_function(const slq_marched_grid *grid, const int *indices,
+                                       size_t count, float *ratios, float *times);
 SLQ_SIMD_DECLARE(slq_solve_upwind_function, slq_solve_upwind);
 
 #endif

@@ -1,6 +1,9 @@
 #include "earth/upwind.h"
 
+#include "base/numeric.h"
 #include "base/simd.h"
+
+enum { NODE_FLOATS = sizeof(slq_marched_node) / sizeof(float) };
 
 /* Along each axis the time's upwind derivative is a ratio - b. Solves for the sum of their squares
  * to be the slowness squared, leaving out in turn the axis that is least upwind. */
@@ -41,27 +44,55 @@ SLQ_INLINE slq_floats solve_ratio(slq_floats a[SLQ_AXES], slq_floats b[SLQ_AXES]
 }
 
 /* From the source. A quotient in single precision may be one out, which its remainder shows. */
-SLQ_INLINE void find_offsets(const slq_upwind_batch *batch, int first,
+SLQ_INLINE void find_offsets(const slq_marched_grid *grid, slq_ints rest,
                              slq_floats offsets[SLQ_AXES]) {
-    slq_ints rest;
-    memcpy(&rest, batch->indices + first, sizeof rest);
     SLQ_UNROLL
     for (int axis = 0; axis < SLQ_AXES; axis++) {
-        int stride = batch->strides[axis];
+        int stride = grid->strides[axis];
         slq_ints place = __builtin_convertvector(
             __builtin_convertvector(rest, slq_floats) * (1 / (float)stride), slq_ints);
         place += (rest - place * stride < 0) - (rest - place * stride >= stride);
         rest -= place * stride;
-        offsets[axis] = (__builtin_convertvector(place, slq_floats) - batch->source[axis]) *
-                        batch->spacing[axis];
+        offsets[axis] =
+            (__builtin_convertvector(place, slq_floats) - grid->source[axis]) * grid->spacing[axis];
     }
 }
 
-void SLQ_SIMD(slq_solve_upwind)(const slq_upwind_batch *batch, int count, float *ratios,
-                                float *times) {
-    for (int i = 0; i < count; i += SLQ_LANES) {
+/* The ratio's derivative, away from the upwind neighbour, is (weight x ratio - known) / spacing.
+ * The side is -1 or 1, or 0 if neither neighbour has a time. */
+typedef struct {
+    slq_floats side, weight, known;
+} upwind;
+
+SLQ_INLINE upwind look_upwind(const slq_marched_node *nodes, slq_ints places, int stride) {
+    const slq_floats zero = {0};
+    slq_floats before = slq_gather(&nodes->time, places - stride);
+    slq_floats after = slq_gather(&nodes->time, places + stride);
+    slq_ints behind = before < after;
+    slq_ints step = stride - ((2 * stride) & behind);
+    slq_floats near = slq_min(before, after);
+    slq_floats far_share =
+        slq_select(slq_gather(&nodes->time, places + 2 * step) <= near, zero + 0.5F, zero);
+    return (upwind){slq_select(near < INFINITY, slq_select(behind, zero - 1, zero + 1), zero),
+                    1 + far_share,
+                    (1 + 2 * far_share) * slq_gather(&nodes->ratio, places + step) -
+                        far_share * slq_gather(&nodes->ratio, places + 2 * step)};
+}
+
+void SLQ_SIMD(slq_solve_upwind)(const slq_marched_grid *grid, const int *indices, size_t count,
+                                float *ratios, float *times) {
+    for (size_t i = 0; i < count; i += SLQ_LANES) {
+        slq_ints numbers = indices[i] + (slq_ints){0};
+        if (i + SLQ_LANES <= count) {
+            memcpy(&numbers, indices + i, sizeof numbers);
+        } else {
+            for (size_t lane = 0; i + lane < count; lane++) {
+                numbers[lane] = indices[i + lane];
+            }
+        }
+        slq_ints places = NODE_FLOATS * numbers;
         slq_floats offsets[SLQ_AXES];
-        find_offsets(batch, i, offsets);
+        find_offsets(grid, numbers, offsets);
         slq_floats squared = slq_splat(1e-20F);
         SLQ_UNROLL
         for (int axis = 0; axis < SLQ_AXES; axis++) {
@@ -75,16 +106,17 @@ void SLQ_SIMD(slq_solve_upwind)(const slq_upwind_batch *batch, int count, float 
         SLQ_UNROLL
         for (int axis = 0; axis < SLQ_AXES; axis++) {
             slq_floats offset = offsets[axis];
-            slq_floats side = slq_load(batch->sides[axis] + i);
+            upwind from = look_upwind(grid->nodes, places, NODE_FLOATS * grid->strides[axis]);
+            slq_floats side = from.side;
             slq_floats cosine = offset * inverse;
-            slq_floats scale = distance * (1 / batch->spacing[axis]) * slq_abs(side);
-            a[axis] = slq_load(batch->weights[axis] + i) * scale - side * cosine;
-            b[axis] = slq_load(batch->known[axis] + i) * scale;
+            slq_floats scale = distance * (1 / grid->spacing[axis]) * slq_abs(side);
+            a[axis] = from.weight * scale - side * cosine;
+            b[axis] = from.known * scale;
             /* Beside a source between nodes, the wave has a slope that no neighbour shows. */
-            level += slq_select((side == 0) & (slq_abs(offset) <= batch->spacing[axis] / 2),
+            level += slq_select((side == 0) & (slq_abs(offset) <= grid->spacing[axis] / 2),
                                 cosine * cosine, slq_splat(0));
         }
-        slq_floats ratio = solve_ratio(a, b, level, slq_load(batch->slowness + i));
+        slq_floats ratio = solve_ratio(a, b, level, slq_gather(&grid->nodes->slowness, places));
         slq_store(ratios + i, ratio);
         slq_store(times + i, ratio * distance);
     }
