@@ -21,6 +21,11 @@ TEST(the_fields_layouts_give_the_same_event) {
         "year,month,day,hour,min,sec,lat,lon,dep,mag\n2005,9,12,1,2,3.5,48.5,-123.25,35,\n",
         "lat, lon, depth, energy, duration, starttime\n48.5, -123.25, 35, 9, 300, 2005-09-12 "
         "01:02:03.5\n",
+        "date,hour,min,sec,lat,lon,dep\n2005-09-12,1,2,3.5,48.5,-123.25,35\n",
+        "year,month,day,hh,mm,ss,lat,lon,dep\n2005,9,12,1,2,3.5,48.5,-123.25,35\n",
+        "date,time,timezone,lat,lon,dep\n2005-09-12,10:02:03.5,9,48.5,-123.25,35\n",
+        "time,timezone,lat,lon,dep\n2005-09-12T10:02:03.5+09:00,9,48.5,-123.25,35\n",
+        "time,timezone,hour,lat,lon,dep\n2005-09-12 01:02:03.5,UTC,1,48.5,-123.25,35\n",
         "<quakeml><eventParameters><event publicID='e'><preferredOriginID>b</preferredOriginID>"
         "<origin publicID='a'><time><value>2001-01-01T00:00:00</value></time></origin>"
         "<origin "
@@ -38,6 +43,42 @@ TEST(the_fields_layouts_give_the_same_event) {
     assert_string_equal(text_at(converted(files[2]), 0, "EventLocationName"), "NEAR SOOKE, BC");
     assert_string_equal(text_at(converted(files[4]), 0, "family"), "31637s");
     assert_string_equal(text_at(converted(files[5]), 0, "family"), "31637s");
+}
+
+TEST(a_clock_that_is_not_understood_is_pointed_out) {
+    assert_contains(
+        slowquake_ok("convert", write_scratch("in", "year,month,day,heure\n2005,9,12,1\n")).log,
+        "its times are whole days");
+    assert_contains(
+        slowquake("convert", write_scratch("in", "time,timezone\n2005-09-12 10:02,JST\n")).error,
+        "timezone 'JST' is not a number");
+}
+
+TEST(decimal_commas_in_other_columns_become_points) {
+    const char *once =
+        slowquake_ok("convert", write_scratch("in", "time;lat;lon;score;dt;note\n"
+                                                    "2005-09-12;48,5;3;39,2;-0,1;a,b\n"))
+            .output;
+    assert_contains(once, ",39.2,-0.1,\"a,b\"\n");
+    assert_string_equal(slowquake_ok("convert", write_scratch("again", once)).output, once);
+}
+
+TEST(arrivals_may_be_in_any_order_and_spelling) {
+    const char *xml =
+        slowquake_ok("convert",
+                     write_scratch("own/catalog.csv", "event_id,time,lat,lon\n"
+                                                      "a,2020-01-01,48,3\nb,2020-01-02,48,3\n"),
+                     "--arrivals",
+                     write_scratch("own/other.csv", "event_id,station,phase,time\n"
+                                                    "b,A,Sg,2020-01-02T00:00:09\n"
+                                                    "a,A,p,2020-01-01T00:00:05\n"
+                                                    "a,A,PmP,2020-01-01T00:00:07\n"
+                                                    "b,B,s,2020-01-02T00:00:08\n"),
+                     "--format", "quakeml")
+            .output;
+    assert_contains(xml, "pick/1.0</pickID><phase>P<");
+    assert_contains(xml, "pick/2.1</pickID><phase>S<");
+    assert_null(strstr(xml, "pick/1.1"));
 }
 
 TEST(bostocks_hours_run_from_1_and_his_families_take_places) {
@@ -119,6 +160,9 @@ TEST(xml_cannot_read_other_files) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_fields_layouts_give_the_same_event),
+        cmocka_unit_test(a_clock_that_is_not_understood_is_pointed_out),
+        cmocka_unit_test(decimal_commas_in_other_columns_become_points),
+        cmocka_unit_test(arrivals_may_be_in_any_order_and_spelling),
         cmocka_unit_test(bostocks_hours_run_from_1_and_his_families_take_places),
         cmocka_unit_test(events_are_selected_by_time_area_and_quality),
         cmocka_unit_test(quakeml_and_geojson_keep_the_events),

@@ -69,6 +69,12 @@ TEST(templates_multiply_the_pickers_events_and_feed_training) {
     slowquake_ok("dataset", scratch_path("one/templates"), "--stacks", "-o",
                  scratch_path("stacks"));
     assert_between((double)read_sheet(scratch_path("stacks/metadata.csv")).rows, 24, 32);
+
+    /* An earlier run's family had the same hour as one of these. */
+    slowquake_ok("simulate", "--start", "1999-12-31T23:59", "--hours", "0.05", "--station-count",
+                 "1", "--sampling-rate", "20", "-o", scratch_path("one/templates/stacks/earlier"));
+    slowquake_ok("dataset", scratch_path("one/templates"), "--stacks", "-o", scratch_path("again"));
+    assert_same_file(scratch_path("stacks/metadata.csv"), scratch_path("again/metadata.csv"));
 }
 
 TEST(a_published_catalog_gives_templates_with_its_names) {

@@ -168,6 +168,12 @@ TEST(station_terms_are_learned_and_reused) {
     }
     assert_near(number_at(catalog_of("locate", &s, "--terms", path), 0, "rms_s"), learned_rms,
                 0.002);
+
+    /* A row for where the station once stood changes nothing. */
+    const char *moved = text_of("%sXX.S5,S,3,9,40,-120\n", read_whole(path, NULL));
+    assert_near(number_at(catalog_of("locate", &s, "--terms", write_scratch("moved.csv", moved)), 0,
+                          "rms_s"),
+                learned_rms, 0.002);
 }
 
 TEST(nonlinloc_files_round_trip) {
@@ -202,6 +208,9 @@ TEST(every_lost_event_has_a_reason) {
     fputs("lonely,XX.S1,S,2020-01-02T00:00:00,1\nlonely,XX.NEW,S,2020-01-02T00:00:00,1\nlonely,XX."
           "S1,PmP,2020-01-02,1\n",
           s.picks);
+    for (int i = 1; i < 5; i++) {
+        fprintf(s.picks, "-1,XX.S%d,S,2020-01-03T00:00:00,1\n", i);
+    }
     end_synthetic(&s);
     assert_int_equal(catalog_of("locate", &s, NULL).rows, 1);
     assert_contains(logged(), "no coordinates for: XX.NEW");

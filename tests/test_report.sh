@@ -32,6 +32,12 @@ for text in "$(($(wc -l <run/catalog.csv) - 1)) events, from" 'likely to be fals
     shows "$text"
 done
 
+# Where a run searched is no selection among its events.
+sed -i 's/"options": {/&"latitudes": "10,11", "longitudes": "10,11",/' run/run.json
+"$slowquake" report run -o again.html --quiet
+open_report again.html
+shows "$(($(wc -l <run/catalog.csv) - 1)) events, from"
+
 "$slowquake" run sim/waveforms "${network[@]}" --end 2020-01-01T00:03 --threshold 1 -o empty 2>/dev/null
 open_report empty/report.html
 shows '>No events<'

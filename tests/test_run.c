@@ -115,9 +115,27 @@ TEST(the_default_run_calls_few_aftershocks_lfes) {
         0, 5);
 }
 
+TEST(the_simulator_keeps_to_a_low_rate) {
+    slowquake_ok("simulate", "--hours", "1", "--station-count", "1", "--families", "1000",
+                 "--lfe-rate", "300", "--migration", "0", "--earthquake-rate", "0", "-o",
+                 scratch_path("few"));
+    assert_between((double)read_sheet(scratch_path("few/truth.csv")).rows, 150, 500);
+}
+
+TEST(the_simulator_has_room_for_any_s_minus_p) {
+    slowquake_ok("simulate", "--hours", "0.15", "--stations",
+                 write_scratch("wide.csv", "station,lat,lon\nA,48,-123\nB,50,-120\n"), "--velocity",
+                 write_scratch("slow.csv", "depth,vp,vs\n0,6,1\n"), "--catalog",
+                 write_scratch("far.csv", "time,lat,lon,depth\n2020-01-01T00:01,47.7,-123.4,30\n"),
+                 "--earthquake-rate", "0", "-o", scratch_path("slow"));
+    assert_int_equal(read_sheet(scratch_path("slow/truth.csv")).rows, 1);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_simulated_episode_is_recovered_and_recorded),
+        cmocka_unit_test(the_simulator_keeps_to_a_low_rate),
+        cmocka_unit_test(the_simulator_has_room_for_any_s_minus_p),
         cmocka_unit_test(a_simulation_follows_a_given_catalog),
         cmocka_unit_test(mistakes_show_before_any_picking),
         cmocka_unit_test(real_stacks_across_a_network_are_found_as_lfes),

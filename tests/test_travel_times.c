@@ -170,6 +170,20 @@ TEST(times_agree_with_nonlinloc_through_its_own_grids) {
     slq_nonlinloc_grid_free(&ours);
 }
 
+TEST(tops_are_those_of_layers) {
+    static const char *const models[] = {
+        "top_km,vp,vs\n0,5,3\n8,6,3.5\n30,8,4.5\n",
+        "depth,vp,vs\n0,5,3\n8,5,3\n8,6,3.5\n30,6,3.5\n30,8,4.5\n"};
+    for (int i = 0; i < 2; i++) {
+        slowquake_ok("traveltime", "--stations",
+                     write_scratch("one.csv", "station,latitude,longitude\nA,50,10\n"),
+                     "--velocity", write_scratch("model.csv", models[i]), "-o",
+                     scratch_path(text_of("cake%d", i)));
+    }
+    assert_same_file(scratch_path("cake0/model.S.A.time.buf"),
+                     scratch_path("cake1/model.S.A.time.buf"));
+}
+
 TEST(bad_models_are_named) {
     static const char *const cases[][2] = {
         {"depth_km,vp_km_s,vs_km_s\n0,5500,3200\n",
@@ -178,6 +192,7 @@ TEST(bad_models_are_named) {
         {"depth,vp,vs\n10,5,3\n5,6,3.5\n", "depths go down the file"},
         {"depth,vp,vs\n0,3,5\n", "and the P speed"},
         {"depth,vp,vs\n", "has no rows"},
+        {"x,y,depth,vp,vs\n0,0,0,5,3\n0,9,0,5,3\n9,0,0,5,3\n9,9,0,5,3\n", "needs a longitude"},
         {"50 10 0 6 3.5\n50 10 9 6 3.5\n51 10 0 6 3.5\n51 10 9 6 3.5\n",
          "outside the search volume"}};
     const char *stations = write_scratch("one.csv", "station,latitude,longitude\nA,50,10\n");
@@ -197,6 +212,7 @@ int main(void) {
         cmocka_unit_test(layered_times_are_analytic_out_to_150_km),
         cmocka_unit_test(marched_times_are_analytic_and_cached),
         cmocka_unit_test(times_agree_with_nonlinloc_through_its_own_grids),
+        cmocka_unit_test(tops_are_those_of_layers),
         cmocka_unit_test(bad_models_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

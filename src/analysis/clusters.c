@@ -25,7 +25,7 @@ static slq_point4 point_of(const slq_cluster_options *options, const slq_origin 
     return point;
 }
 
-/* Running means and co-moments of east, north, days and depth (Welford, 1962). */
+/* Running means and co-moments of east, north and days (Welford, 1962). */
 enum { EAST, NORTH, DAYS, VARIABLES };
 typedef struct {
     double vector[3];

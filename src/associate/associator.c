@@ -10,7 +10,7 @@ static const slq_option OPTIONS[] = {
      .help = "keep events that are no more likely than this to be false; the catalog as a whole is "
              "far cleaner"},
     {"min-picks", SLQ_OPTION_INTEGER, FIELD(min_picks), "N", "4", 3, 1000,
-     .help = "picks that an event needs besides"},
+     .help = "picks that an event needs"},
     {"min-stations", SLQ_OPTION_INTEGER, FIELD(min_stations), "N", "3", 2, 1000,
      .help = "stations that it needs"},
     {"coincidence", SLQ_OPTION_NUMBER, FIELD(window_s), "SECONDS", NULL, 1, 600,

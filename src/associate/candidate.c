@@ -83,7 +83,7 @@ static bool gather_picks(slq_context *ctx, slq_refiner *r, const slq_scene *scen
         }
         nearby near = {i, pick->time_s - at.time_s - ray->travel_s,
                        widening + slq_squared_scale(&scene->errors, geometry->rays[pick->ray].phase,
-                                                    pick->spread, ray->travel_s)};
+                                                    1, ray->travel_s)};
         double tail = 1 + near.residual * near.residual / (SLQ_FREEDOM * near.squared_scale);
         if (tail > 16) {
             continue;

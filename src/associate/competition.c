@@ -33,7 +33,7 @@ static double free_weight(const slq_scene_pick *pick) {
 static slq_partner as_partner(const contest *c, const slq_scene_pick *pick, double anchor_s) {
     const slq_scene *scene = c->scene;
     double squared_scale = slq_squared_scale(&scene->errors, scene->geometry->rays[pick->ray].phase,
-                                             pick->spread, sqrt(scene->typical_squared_km) / 4);
+                                             1, sqrt(scene->typical_squared_km) / 4);
     /* The anchor is mistimed too, and the best point lies between nodes. */
     double between_nodes = 0.05 * c->tables->tree->lattice.spacing[SLQ_X];
     double variance = 2.4 * squared_scale + between_nodes * between_nodes;

@@ -13,8 +13,7 @@ static void add_picks(slq_scene *scene, const slq_pick_list *picks, slq_time sta
             .time_s = slq_seconds(pick->time - start) - scene->geometry->terms_s[ray],
             .ray = ray,
             .source = (int)i,
-            .probability_bin = slq_probability_bin(pick->probability),
-            .spread = 1};
+            .probability_bin = slq_probability_bin(pick->probability)};
     }
     slq_sort(scene->picks, scene->pick_count, sizeof *scene->picks, slq_compare_scene_picks);
 }

@@ -22,7 +22,7 @@ typedef struct {
     int ray;
     int source; /* its index among the picks that the scene was made from */
     int probability_bin;
-    float spread;
+
     float weight; /* the density of such a pick from an event, over that of false ones a second */
     double claim; /* the summed odds of the events that explain it */
 } slq_scene_pick;

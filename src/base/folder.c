@@ -12,7 +12,7 @@
 #include <sys/stat.h>
 
 /* Takes over `path`, which may be the NULL of a failed allocation. */
-static bool append(slq_context *ctx, slq_path_list *list, char *path) {
+bool slq_add_path(slq_context *ctx, slq_path_list *list, char *path) {
     if (!path || !SLQ_RESERVE(ctx, list->paths, list->capacity, list->count + 1)) {
         free(path);
         return false;
@@ -37,7 +37,7 @@ static void queue_entries(slq_context *ctx, const char *folder, slq_path_list *q
     const char *slash = slq_ends_with(folder, "/") ? "" : "/";
     for (const struct dirent *entry; (entry = readdir(entries));) {
         if (entry->d_name[0] != '.' &&
-            !append(ctx, queue, slq_format(ctx, "%s%s%s", folder, slash, entry->d_name))) {
+            !slq_add_path(ctx, queue, slq_format(ctx, "%s%s%s", folder, slash, entry->d_name))) {
             break;
         }
     }
@@ -53,7 +53,7 @@ bool slq_list_files_avoiding(slq_context *ctx, char *const *roots, size_t root_c
     slq_path_list queue = {0};
     slq_names visited = {0};
     for (size_t i = 0; i < root_count; i++) {
-        append(ctx, &queue, slq_format(ctx, "%s", roots[i]));
+        slq_add_path(ctx, &queue, slq_format(ctx, "%s", roots[i]));
     }
     for (size_t i = 0; i < queue.count && !slq_failed(ctx); i++) {
         char *path = queue.paths[i];
@@ -69,7 +69,7 @@ bool slq_list_files_avoiding(slq_context *ctx, char *const *roots, size_t root_c
             }
         } else if (S_ISREG(status.st_mode)) {
             queue.paths[i] = NULL;
-            append(ctx, list, path);
+            slq_add_path(ctx, list, path);
         } else if (S_ISDIR(status.st_mode) && first_visit(ctx, &visited, &status)) {
             queue_entries(ctx, path, &queue);
         }
@@ -83,7 +83,7 @@ bool slq_list_files_avoiding(slq_context *ctx, char *const *roots, size_t root_c
 bool slq_split_paths(slq_context *ctx, const char *text, slq_path_list *list) {
     while (*text) {
         size_t length = strcspn(text, ",");
-        if (!append(ctx, list, slq_format(ctx, "%.*s", (int)length, text))) {
+        if (!slq_add_path(ctx, list, slq_format(ctx, "%.*s", (int)length, text))) {
             return false;
         }
         text += length + (text[length] == ',');

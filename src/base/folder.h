@@ -18,6 +18,9 @@ bool slq_list_files(slq_context *ctx, char *const *roots, size_t root_count, slq
 /* The same, but the folder `avoided` is entered only if it is a root. It may be NULL. */
 bool slq_list_files_avoiding(slq_context *ctx, char *const *roots, size_t root_count,
                              const char *avoided, slq_path_list *list);
+/* Takes over `path`, which may be the NULL of a failure. */
+bool slq_add_path(slq_context *ctx, slq_path_list *list, char *path);
+
 /* Splits a list of paths at its commas. */
 bool slq_split_paths(slq_context *ctx, const char *text, slq_path_list *list);
 

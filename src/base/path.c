@@ -39,6 +39,12 @@ bool slq_make_parents(slq_context *ctx, const char *path) {
     return made;
 }
 
+bool slq_check_rereadable(slq_context *ctx, const char *path) {
+    struct stat status;
+    return stat(path, &status) != 0 || !S_ISFIFO(status.st_mode) ||
+           slq_fail(ctx, "%s: is a pipe, but has to be read twice; save it to a file first", path);
+}
+
 bool slq_make_folder(slq_context *ctx, const char *path) {
     char *ended = slq_format(ctx, "%s/", path);
     bool made = ended && slq_make_parents(ctx, ended);

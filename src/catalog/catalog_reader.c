@@ -1,18 +1,20 @@
 #include "catalog/catalog_reader.h"
 
 #include "base/memory.h"
+#include "base/numeric.h"
 #include "base/text.h"
+#include "catalog/pick_rows.h"
 
 enum { ID, TIME, LATITUDE, LONGITUDE, KIND, FOUND_BY, FAMILY, FIRST_NUMBER };
 static const slq_column COLUMNS[] = {{"event_id", true},
                                      {"time", true},
-                                     {"latitude", true},
-                                     {"longitude", true},
+                                     {SLQ_LATITUDE_NAMES, true},
+                                     {SLQ_LONGITUDE_NAMES, true},
                                      {"kind"},
                                      {"found_by"},
                                      {"family"},
                                      /* In the order of read_numbers(). */
-                                     {"depth_km"},
+                                     {"depth_km|depth"},
                                      {"rms_s"},
                                      {"gap_deg"},
                                      {"false_rate"},
@@ -123,6 +125,24 @@ static bool read_arrival(slq_table *table, size_t first_number, slq_arrival *arr
     return true;
 }
 
+static int compare_arrivals(const void *first, const void *second) {
+    const slq_arrival *a = first;
+    const slq_arrival *b = second;
+    int order = SLQ_COMPARE(a->pick.event, b->pick.event);
+    return order ? order : SLQ_COMPARE(a->ray, b->ray);
+}
+
+/* Until now `ray` has held each one's row. */
+static void gather_by_event(slq_event_list *list) {
+    slq_sort(list->arrivals, list->arrival_count, sizeof *list->arrivals, compare_arrivals);
+    for (size_t i = list->arrival_count; i-- > 0;) {
+        slq_event *event = &list->events[list->arrivals[i].pick.event];
+        event->first_arrival = i;
+        event->arrival_count++;
+        list->arrivals[i].ray = -1;
+    }
+}
+
 static bool read_arrivals(slq_context *ctx, const char *path, slq_catalog *catalog) {
     enum { EVENT, STATION, PHASE, ARRIVAL_TIME, NUMBERS };
     static const slq_column columns[] = {{"event_id", true}, {"station", true}, {"phase", true},
@@ -135,24 +155,20 @@ static bool read_arrivals(slq_context *ctx, const char *path, slq_catalog *catal
         int number = slq_names_find(&catalog->ids, slq_table_text(table, EVENT));
         slq_arrival arrival = {
             {.station = slq_names_add(ctx, &catalog->stations, slq_table_text(table, STATION)),
-             .phase = *slq_table_text(table, PHASE) == 'P' ? SLQ_P : SLQ_S},
-            .ray = -1,
+             .event = number},
+            .ray = (int)list->arrival_count,
             .error_s = NAN};
         if (!slq_table_time(table, ARRIVAL_TIME, &arrival.pick.time) ||
             !read_arrival(table, NUMBERS, &arrival)) {
             break;
         }
-        if (number < 0) {
-            continue; /* the user has cut that event from the catalog */
+        /* The user may have cut its event from the catalog. */
+        if (number >= 0 &&
+            slq_first_phase_named(slq_table_text(table, PHASE), &arrival.pick.phase)) {
+            list->arrivals[list->arrival_count++] = arrival;
         }
-        slq_event *event = &list->events[number];
-        event->first_arrival = event->arrival_count ? event->first_arrival : list->arrival_count;
-        if (event->first_arrival + event->arrival_count++ != list->arrival_count) {
-            slq_table_fail(table, EVENT, "is apart from that event's other arrivals");
-            break;
-        }
-        list->arrivals[list->arrival_count++] = arrival;
     }
+    gather_by_event(list);
     slq_table_close(table);
     return !slq_failed(ctx);
 }

@@ -3,20 +3,27 @@
 #include "base/csv.h"
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "base/path.h"
 #include "base/text.h"
 #include "catalog/origin_table.h"
 #include "catalog/quakeml.h"
 
 #include <string.h>
 
-bool slq_read_origins(slq_context *ctx, const char *path, slq_origin_list *list) {
-    slq_origin_table *table = slq_origin_table_open(ctx, path);
+char *slq_catalog_path(slq_context *ctx, const char *name) {
+    return slq_format(ctx, "%s%s", name, slq_is_folder(name) ? "/catalog.csv" : "");
+}
+
+bool slq_read_origins(slq_context *ctx, const char *name, slq_origin_list *list) {
+    char *path = slq_catalog_path(ctx, name);
+    slq_origin_table *table = path ? slq_origin_table_open(ctx, path) : NULL;
     if (table) {
         slq_read_origin_table(ctx, table, list);
     } else if (!slq_failed(ctx)) {
         slq_read_quakeml(ctx, path, list);
     }
     slq_origin_table_close(table);
+    free(path);
     slq_sort_origins(list);
     return !slq_failed(ctx);
 }
@@ -26,15 +33,16 @@ typedef struct {
     const slq_origin_list *list;
     const slq_added_column *added;
     bool magnitudes, details;
-    const slq_table *rows;
-    size_t *passed; /* positions of the fields that are passed on */
+    const slq_origin_table *table; /* NULL for QuakeML */
+    size_t *passed;                /* positions of the fields that are passed on */
     size_t passed_count;
 } writer;
 
-static void write_header(writer *w, const slq_origin_table *table) {
+static void write_header(writer *w) {
+    const slq_origin_table *table = w->table;
     fprintf(w->stream, "event_id,time,latitude,longitude,depth_km%s",
             w->details ? ",kind,n_picks,false_rate,horizontal_error_km,depth_error_km" : "");
-    for (size_t i = 0; table && i < slq_table_width(w->rows); i++) {
+    for (size_t i = 0; table && i < slq_table_width(slq_origin_rows(table)); i++) {
         const char *heading = slq_other_heading(table, i);
         for (const slq_added_column *column = w->added; heading && column->name; column++) {
             heading = strcmp(heading, column->name) ? heading : NULL;
@@ -53,6 +61,24 @@ static void write_header(writer *w, const slq_origin_table *table) {
     fputc('\n', w->stream);
 }
 
+/* A number stays one, with our decimal point. */
+static void pass_on(FILE *stream, const char *text, bool decimal_commas) {
+    char copy[64];
+    double number;
+    bool fits =
+        (decimal_commas || *text == '-' || *text == '+') && slq_copy_text(copy, sizeof copy, text);
+    char *comma = fits && decimal_commas ? strchr(copy, ',') : NULL;
+    if (comma) {
+        *comma = '.';
+    }
+    fputc(',', stream);
+    if (fits && slq_parse_number(copy, &number)) {
+        fputs(copy, stream);
+    } else {
+        slq_csv_text(stream, text);
+    }
+}
+
 static void write_row(const writer *w, size_t index) {
     const slq_origin *origin = &w->list->items[index];
     slq_csv_text(w->stream, slq_id_of(w->list, origin).text);
@@ -68,15 +94,10 @@ static void write_row(const writer *w, size_t index) {
         slq_csv_next_number(w->stream, origin->horizontal_error_km, 3);
         slq_csv_next_number(w->stream, origin->depth_error_km, 3);
     }
+    bool decimal_commas = w->passed_count > 0 && slq_has_decimal_commas(w->table);
     for (size_t i = 0; i < w->passed_count; i++) {
-        const char *text = slq_table_field(w->rows, w->passed[i]);
-        double number;
-        fputc(',', w->stream);
-        if ((*text == '-' || *text == '+') && slq_parse_number(text, &number)) {
-            fputs(text, w->stream);
-        } else {
-            slq_csv_text(w->stream, text);
-        }
+        pass_on(w->stream, slq_table_field(slq_origin_rows(w->table), w->passed[i]),
+                decimal_commas);
     }
     if (w->magnitudes) {
         slq_csv_next_number(w->stream, origin->magnitude, 3);
@@ -100,7 +121,7 @@ bool slq_write_origins(slq_context *ctx, const char *source, const slq_origin_li
                 added,
                 false,
                 !table,
-                rows,
+                table,
                 slq_alloc(ctx, rows ? slq_table_width(rows) : 0, sizeof(size_t))};
     size_t row_count = 0;
     for (size_t i = 0; i < list->count; i++) {
@@ -113,7 +134,7 @@ bool slq_write_origins(slq_context *ctx, const char *source, const slq_origin_li
             origin_of[list->items[i].row] = i + 1;
         }
         flockfile(stream); /* once, and not for each field */
-        write_header(&w, table);
+        write_header(&w);
         for (size_t row = 0; row < row_count && !slq_failed(ctx); row++) {
             if (w.passed_count > 0 && !slq_table_next(rows)) {
                 slq_fail(ctx, "%s: changed while it was being read", source);

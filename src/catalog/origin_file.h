@@ -4,7 +4,10 @@
 
 #include "catalog/origins.h"
 
-bool slq_read_origins(slq_context *ctx, const char *path, slq_origin_list *list);
+bool slq_read_origins(slq_context *ctx, const char *name, slq_origin_list *list);
+
+/* A catalog's name is that of its file, or of a run's folder. Returns the file's, for free(). */
+char *slq_catalog_path(slq_context *ctx, const char *name);
 
 /* A column of whole numbers, one for each origin in the list. */
 typedef struct {

@@ -3,6 +3,7 @@
 #include "base/csv.h"
 #include "base/lines.h"
 #include "base/memory.h"
+#include "base/path.h"
 #include "base/text.h"
 #include "base/xml.h"
 
@@ -43,9 +44,9 @@ static const char *const NAMES[FIELDS] = {"time|origin_time|datetime|date_time|O
                                           "year|yr",
                                           "month|mon|mo",
                                           "day|dy",
-                                          "hour|hr",
-                                          "minute|min|mn",
-                                          "second|sec|seconds",
+                                          "hour|hr|hh",
+                                          "minute|min|mn|mi|mm",
+                                          "second|sec|seconds|ss|sc",
                                           "timezone",
                                           "yymmdd",
                                           SLQ_LATITUDE_NAMES,
@@ -80,6 +81,7 @@ static const layout SHELLY = {16,
                                OTHER, OTHER, ID, LATITUDE, LONGITUDE, DEPTH, OTHER}};
 
 struct slq_origin_table {
+    const char *path;
     slq_table *rows;
     const layout *layout;
     slq_column columns[FIELDS + MOST_LEADING];
@@ -127,6 +129,7 @@ static const layout *sniff(slq_context *ctx, const char *path) {
 
 static void open_as(slq_context *ctx, const char *path, const layout *chosen, slq_origin_table *t) {
     size_t count = chosen->count;
+    t->path = path;
     t->layout = chosen;
     for (field f = 0; f < FIELDS; f++) {
         t->at[f] = count;
@@ -142,6 +145,9 @@ static void open_as(slq_context *ctx, const char *path, const layout *chosen, sl
 }
 
 slq_origin_table *slq_origin_table_open(slq_context *ctx, const char *path) {
+    if (!slq_check_rereadable(ctx, path)) {
+        return NULL;
+    }
     /* XML may be one line, longer than any that the sniffer would read. */
     const layout *chosen = slq_starts_as_xml(path) ? NULL : sniff(ctx, path);
     slq_origin_table *t = chosen && !slq_failed(ctx) ? slq_alloc(ctx, 1, sizeof *t) : NULL;
@@ -194,14 +200,30 @@ static bool read_in_range(const slq_origin_table *t, field f, double low, double
             slq_table_fail(t->rows, t->at[f], "is not from %g to %g", low, high));
 }
 
-static bool read_time_parts(const slq_origin_table *t, slq_time *time) {
-    double year = 2000, month = 1, day = 1, hour = 0, minute = 0, second = 0, zone = 0, packed = 0;
+/* The hours, minutes and seconds that stand in columns of their own. */
+static bool add_clock(const slq_origin_table *t, slq_time *time) {
+    double hour = 0, minute = 0, second = 0;
+    bool from_one = t->layout == &BOSTOCK; /* as he counts hours */
+    bool sound = read_in_range(t, HOUR, from_one, 24, &hour) &&
+                 read_in_range(t, MINUTE, 0, 60, &minute) &&
+                 read_in_range(t, SECOND, -60, 86401, &second);
+    *time += sound ? slq_duration(3600 * (hour - from_one) + 60 * minute + second) : 0;
+    return sound;
+}
+
+static bool remove_zone(const slq_origin_table *t, slq_time *time) {
+    double hours = 0;
+    bool sound = slq_find_choice("UTC|UT|GMT|Z", slq_table_text(t->rows, t->at[ZONE])) >= 0 ||
+                 read_in_range(t, ZONE, -14, 14, &hours);
+    *time -= sound ? slq_duration(3600 * hours) : 0;
+    return sound;
+}
+
+static bool read_date_parts(const slq_origin_table *t, slq_time *time) {
+    double year = 2000, month = 1, day = 1, packed = 0;
     bool bostock = t->layout == &BOSTOCK;
     if (!read_in_range(t, YEAR, 1900, 2149, &year) || !read_in_range(t, MONTH, 1, 12, &month) ||
-        !read_in_range(t, DAY, 1, 31, &day) || !read_in_range(t, HOUR, bostock, 24, &hour) ||
-        !read_in_range(t, MINUTE, 0, 60, &minute) ||
-        !read_in_range(t, SECOND, -60, 86401, &second) || !read_in_range(t, ZONE, -14, 14, &zone) ||
-        !read_in_range(t, PACKED_DATE, 0, 991231, &packed)) {
+        !read_in_range(t, DAY, 1, 31, &day) || !read_in_range(t, PACKED_DATE, 0, 991231, &packed)) {
         return false;
     }
     int digits = (int)packed;
@@ -213,25 +235,42 @@ static bool read_time_parts(const slq_origin_table *t, slq_time *time) {
         return slq_table_fail(t->rows, t->at[bostock ? PACKED_DATE : DAY],
                               "is not a day of the calendar");
     }
-    /* Bostock counts hours from 1. */
-    *time = slq_time_from_date(date) +
-            slq_duration(3600 * (hour - bostock - zone) + 60 * minute + second);
+    *time = slq_time_from_date(date);
     return true;
 }
 
 static bool read_time(const slq_origin_table *t, slq_time *time) {
     if (t->layout != &WITH_TIME && t->layout != &TREMOR) {
-        return read_time_parts(t, time);
+        return read_date_parts(t, time) && add_clock(t, time) && remove_zone(t, time);
     }
-    const char *clock = slq_table_text(t->rows, t->at[TIME]);
-    char joined[128];
+    const char *text = slq_table_text(t->rows, t->at[TIME]);
     if (position_of(t, DATE) >= 0 && position_of(t, DATE) != position_of(t, TIME) &&
-        strcspn(clock, ":") <= 2 && *clock) {
-        snprintf(joined, sizeof joined, "%s %s", slq_table_text(t->rows, t->at[DATE]), clock);
+        strcspn(text, ":") <= 2 && *text) {
+        char joined[128];
+        snprintf(joined, sizeof joined, "%s %s", slq_table_text(t->rows, t->at[DATE]), text);
         const char *problem = slq_parse_time(joined, time);
-        return !problem || slq_table_fail(t->rows, t->at[DATE], "with its time %s", problem);
+        if (problem) {
+            return slq_table_fail(t->rows, t->at[DATE], "with its time %s", problem);
+        }
+    } else if (!slq_table_time(t->rows, t->at[TIME], time)) {
+        return false;
     }
-    return slq_table_time(t->rows, t->at[TIME], time);
+    const char *clock = strchr(text, ':');
+    if (clock) {
+        return strpbrk(clock, "+-ZzUuGg") || remove_zone(t, time);
+    }
+    bool date_alone = position_of(t, DATE) == position_of(t, TIME) && *time % SLQ_DAY == 0;
+    return !date_alone || (add_clock(t, time) && remove_zone(t, time));
+}
+
+bool slq_has_decimal_commas(const slq_origin_table *table) {
+    static const field numbers[] = {LATITUDE,   LONGITUDE,        DEPTH,      MAGNITUDE, SCORE,
+                                    FALSE_RATE, HORIZONTAL_ERROR, DEPTH_ERROR};
+    bool found = false;
+    for (size_t i = 0; !found && i < SLQ_COUNT(numbers); i++) {
+        found = strchr(slq_table_text(table->rows, table->at[numbers[i]]), ',') != NULL;
+    }
+    return found;
 }
 
 static int name_in(slq_context *ctx, const slq_origin_table *t, field f, slq_names *names) {
@@ -273,6 +312,12 @@ static void read_row(slq_context *ctx, const slq_origin_table *t, slq_origin_lis
 
 bool slq_read_origin_table(slq_context *ctx, slq_origin_table *table, slq_origin_list *list) {
     double total_depth_km = 0;
+    if (table->layout == &WITH_YEAR && position_of(table, SECOND) < 0) {
+        slq_warn(ctx, "%s: has no column 'sec', so its times are whole %s", table->path,
+                 position_of(table, MINUTE) >= 0 ? "minutes"
+                 : position_of(table, HOUR) >= 0 ? "hours"
+                                                 : "days");
+    }
     for (slq_origin *origin;
          !slq_failed(ctx) && slq_table_next(table->rows) && (origin = slq_add_origin(ctx, list));) {
         read_row(ctx, table, list, origin);

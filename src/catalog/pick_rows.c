@@ -97,11 +97,16 @@ void slq_pick_rows_close(slq_pick_rows *rows, bool report) {
     free(rows);
 }
 
-static bool read_phase(slq_pick_rows *rows, const char *text, slq_pick *pick) {
-    int choice = slq_find_choice("P|S|Pg|Sg|Pn|Sn|Pb|Sb|P1|S1", text);
-    pick->phase = choice % 2 ? SLQ_S : SLQ_P;
-    rows->other_phases += choice < 0;
+bool slq_first_phase_named(const char *name, slq_phase *phase) {
+    int choice = slq_find_choice("P|S|Pg|Sg|Pn|Sn|Pb|Sb|P1|S1", name);
+    *phase = choice % 2 ? SLQ_S : SLQ_P;
     return choice >= 0;
+}
+
+static bool read_phase(slq_pick_rows *rows, const char *text, slq_pick *pick) {
+    bool known = slq_first_phase_named(text, &pick->phase);
+    rows->other_phases += !known;
+    return known;
 }
 
 /* Any channel code and empty location are dropped, as from SeisBench's "CI.CCC." */
@@ -127,7 +132,9 @@ static bool next_from_table(slq_pick_rows *rows, slq_pick *pick) {
         if (!slq_table_next(table)) {
             return false;
         }
-    } while (!read_phase(rows, slq_table_text(table, PHASE), pick));
+        /* Associators give the event -1 to the picks that they left over. */
+    } while ((rows->grouped && strcmp(slq_table_text(table, EVENT), "-1") == 0) ||
+             !read_phase(rows, slq_table_text(table, PHASE), pick));
     double probability = 1;
     double uncertainty_s = NAN;
     if (!slq_table_time(table, TIME, &pick->time) ||

@@ -29,4 +29,7 @@ bool slq_pick_rows_next(slq_pick_rows *rows, slq_pick *pick);
 /* With `report`, says how many it passed over. */
 void slq_pick_rows_close(slq_pick_rows *rows, bool report);
 
+/* False for a later phase, such as PmP. */
+bool slq_first_phase_named(const char *name, slq_phase *phase);
+
 #endif

@@ -17,8 +17,7 @@ const slq_option_group slq_family_places_option = {"Catalog", PLACES, NULL};
 bool slq_open_catalog(slq_context *ctx, const slq_request *request, const char *name,
                       slq_named_catalog *catalog) {
     static const char own[] = "catalog.csv";
-    catalog->path =
-        slq_is_folder(name) ? slq_format(ctx, "%s/%s", name, own) : slq_format(ctx, "%s", name);
+    catalog->path = slq_catalog_path(ctx, name);
     if (!catalog->path || !slq_read_origins(ctx, catalog->path, &catalog->list)) {
         return false;
     }

@@ -2,6 +2,7 @@
 #include "command/network.h"
 #include "command/recordings.h"
 #include "dataset/cutter.h"
+#include "family/template_files.h"
 
 #include <stdlib.h>
 
@@ -22,17 +23,20 @@ static bool cut_stacks(slq_context *ctx, const slq_request *request, slq_cutter_
     if (request->input_count != 1 || options.catalog || options.arrivals || options.family_times) {
         return slq_fail_usage(ctx, "--stacks takes one folder of templates, and no other tables");
     }
-    char *archive = slq_format(ctx, "%s/stacks", request->inputs[0]);
+    slq_path_list files = {0};
+    bool listed = slq_list_stacks(ctx, request->inputs[0], &files) &&
+                  (files.count > 0 || slq_fail(ctx, "%s: has no families", request->inputs[0]));
     char *catalog = slq_format(ctx, "%s/templates.csv", request->inputs[0]);
     char *times = slq_format(ctx, "%s/family_times.csv", request->inputs[0]);
     slq_request stacks = *request;
-    stacks.inputs = &archive;
+    stacks.inputs = files.paths;
+    stacks.input_count = files.count;
     options.catalog = catalog;
     options.family_times = times;
     options.length_s = fmin(options.length_s, 60);
     options.noise_ratio = 0;
-    bool done = archive && catalog && times && cut(ctx, &stacks, &options);
-    free(archive);
+    bool done = listed && catalog && times && cut(ctx, &stacks, &options);
+    slq_path_list_free(&files);
     free(catalog);
     free(times);
     return done;

@@ -50,7 +50,9 @@ static bool write_page(slq_context *ctx, const slq_request *request, const char 
                                    .recordings = model ? &recordings : NULL,
                                    .model = model},
                       path)) {
-        slq_info(ctx, "The report is %s", path);
+        slq_info(ctx, "The report is %s%s", path,
+                 folder && !model ? "; give the waveforms too for spectra and record sections"
+                                  : "");
     }
     slq_model_free(model);
     slq_recordings_free(&recordings);

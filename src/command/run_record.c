@@ -99,10 +99,12 @@ bool slq_inherit_from_run(slq_context *ctx, const slq_request *request, const ch
     const char *name;
     json_t *value;
     json_object_foreach(json_object_get(record, "options"), name, value) {
-        bool inherited = slq_find_choice("stations|velocity|time-spacing|latitudes|longitudes|"
-                                         "margin|depths|slab|model|channels|"
-                                         "components|min-components|max-gap",
+        bool inherited = slq_find_choice("stations|velocity|time-spacing|margin|depths|slab|model|"
+                                         "channels|components|min-components|max-gap",
                                          name) >= 0;
+        /* To a command that locates nothing, these would mean a selection of events. */
+        inherited |= slq_find_choice("latitudes|longitudes", name) >= 0 &&
+                     slq_command_option(request->command, "velocity");
         if (inherited && slq_command_option(request->command, name)) {
             slq_request_set(ctx, copy, name, json_string_value(value));
         }

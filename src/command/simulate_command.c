@@ -25,7 +25,7 @@ static bool choose_stations(slq_context *ctx, const slq_request *request, simula
     size_t count = 0;
     for (size_t i = 0; i < s->followed.count; i++) {
         places[count] = s->followed.items[i].place;
-        count += !isnan(places[count].latitude + places[count].longitude);
+        count += slq_is_placed(&s->followed.items[i]);
     }
     slq_place centre = count ? slq_centre_of(places, count) : (slq_place){48.6, -123.7};
     free(places);
@@ -36,7 +36,7 @@ static bool choose_stations(slq_context *ctx, const slq_request *request, simula
 static void cover_followed(const simulation *s, slq_volume_options *volume) {
     for (size_t i = 0; i < s->followed.count; i++) {
         slq_place place = s->followed.items[i].place;
-        if (!isnan(place.latitude + place.longitude)) {
+        if (slq_is_placed(&s->followed.items[i])) {
             volume->margin_km =
                 fmax(volume->margin_km, slq_distance_km(place, s->stations.items->place) + 1);
             volume->depths_km[1] = fmax(volume->depths_km[1], place.depth_km);

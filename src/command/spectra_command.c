@@ -3,6 +3,7 @@
 #include "base/files.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "command/network.h"
 #include "command/recordings.h"
 #include "earth/station_xml.h"
 #include "plot/chart.h"
@@ -87,6 +88,7 @@ static bool run(slq_context *ctx, const slq_request *request) {
     if ((own.run ? slq_read_catalog_folder(ctx, own.run, &catalog)
                  : slq_read_catalog(ctx, own.catalog, own.arrivals, &catalog)) &&
         (!own.responses || slq_read_responses(ctx, own.responses, &responses)) &&
+        slq_request_stations(ctx, request, &stations) &&
         slq_open_recordings(ctx, request, &stations, &recordings)) {
         all = slq_measure_spectra(ctx, &recordings, &catalog, own.responses ? &responses : NULL,
                                   (size_t)own.most);
@@ -104,6 +106,7 @@ static bool run(slq_context *ctx, const slq_request *request) {
     }
     free(all);
     free(responses.items);
+    free(stations.items);
     slq_recordings_free(&recordings);
     slq_catalog_free(&catalog);
     return !slq_failed(ctx);
@@ -118,5 +121,6 @@ const slq_command slq_spectra_command = {
         "Writes spectra.csv and spectra.svg, from the horizontals in 11 s round each S pick.",
     .min_inputs = 1,
     .max_inputs = SLQ_ANY_NUMBER,
-    .groups = {&slq_output_folder_option, &GROUP, SLQ_RECORDING_OPTION_GROUPS},
+    .groups = {&slq_output_folder_option, &GROUP, SLQ_RECORDING_OPTION_GROUPS,
+               &slq_optional_stations_option},
     .run = run};

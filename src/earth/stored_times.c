@@ -118,6 +118,13 @@ bool slq_read_stored_times(slq_context *ctx, const char *folder, const slq_frame
 bool slq_write_stored_times(slq_context *ctx, const char *folder, const slq_frame *frame,
                             const slq_ray *rays, size_t count) {
     for (size_t i = 0; i < count && !slq_failed(ctx); i++) {
+        if (i + 1 < count && rays[i + 1].station == rays[i].station &&
+            rays[i + 1].phase == rays[i].phase) {
+            slq_warn(ctx, "%s has moved; its %c grid at %.4f, %.4f is left out, for a later row's",
+                     rays[i].station, slq_phase_letter(rays[i].phase), rays[i].place.latitude,
+                     rays[i].place.longitude);
+            continue;
+        }
         label name = label_for(rays[i].station);
         char *path = slq_format(ctx, "%s/model.%c.%s" ENDING, folder,
                                 slq_phase_letter(rays[i].phase), name.text);

@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     row *items;
     size_t count, capacity;
+    bool are_tops; /* of layers, whose speeds hold down to the next */
 } row_list;
 
 static bool add_row(slq_context *ctx, row_list *rows, slq_place place, slq_velocity_node node) {
@@ -45,6 +46,8 @@ static const slq_column COLUMNS[] = {{SLQ_LONGITUDE_NAMES, true},
                                      {"depth_km|depth|z_km|z|dep|top_km|top", true},
                                      {"vp_km_s|vp|vp_kms|vp_kmps|p_velocity|p", true},
                                      {"vs_km_s|vs|vs_kms|vs_kmps|s_velocity|s", true}};
+
+enum { FIRST_SPELLING_OF_TOP = 5 };
 
 /* `first` is where the depth stands among the table's columns. */
 static bool read_node(slq_table *table, size_t first, slq_velocity_node *node) {
@@ -84,8 +87,9 @@ static slq_table *open_model_table(slq_context *ctx, const char *path, size_t *f
 }
 
 static void read_table(slq_context *ctx, const char *path, row_list *rows) {
-    size_t first;
-    slq_table *table = open_model_table(ctx, path, &first);
+    size_t first = 0;
+    slq_table *table = slq_check_rereadable(ctx, path) ? open_model_table(ctx, path, &first) : NULL;
+    rows->are_tops = table && slq_table_spelling(table, first) >= FIRST_SPELLING_OF_TOP;
     slq_place place = {0};
     slq_velocity_node node;
     while (table && slq_table_next(table) &&
@@ -94,6 +98,10 @@ static void read_table(slq_context *ctx, const char *path, row_list *rows) {
         double above_km = rows->count ? rows->items[rows->count - 1].node.depth_km : node.depth_km;
         if (!first && node.depth_km < above_km) {
             slq_table_fail(table, first, "is above the row before; depths go down the file");
+        } else if (!first && rows->count >= 3 &&
+                   rows->items[rows->count - 3].node.depth_km == node.depth_km) {
+            slq_table_fail(table, first,
+                           "is there four times; a 3D model needs a longitude and a latitude");
         } else if (node.depth_km > 900 && node.speeds[SLQ_P] < 7.5) {
             slq_table_fail(table, first, "is too deep for that speed; is it in metres?");
         }
@@ -173,14 +181,19 @@ static int compare_rows(const void *first, const void *second) {
 
 static void group_into_profiles(slq_context *ctx, row_list *rows, slq_velocity_model *model) {
     slq_sort(rows->items, rows->count, sizeof *rows->items, compare_rows);
-    model->nodes = slq_alloc(ctx, rows->count, sizeof *model->nodes);
+    model->nodes = slq_alloc(ctx, rows->count * (1 + rows->are_tops), sizeof *model->nodes);
     model->profiles = slq_alloc(ctx, rows->count, sizeof *model->profiles);
+    slq_velocity_node *next = model->nodes;
     for (size_t i = 0; model->nodes && model->profiles && i < rows->count; i++) {
-        if (i == 0 || compare_places(&rows->items[i - 1], &rows->items[i]) != 0) {
-            model->profiles[model->count++] =
-                (slq_profile){rows->items[i].place, &model->nodes[i], 0};
+        const row *at = &rows->items[i];
+        if (i == 0 || compare_places(at - 1, at) != 0) {
+            model->profiles[model->count++] = (slq_profile){at->place, next, 0};
+        } else if (rows->are_tops && at[-1].node.depth_km < at->node.depth_km) {
+            *next = at[-1].node;
+            next++->depth_km = at->node.depth_km;
+            model->profiles[model->count - 1].count++;
         }
-        model->nodes[i] = rows->items[i].node;
+        *next++ = at->node;
         model->profiles[model->count - 1].count++;
     }
 }

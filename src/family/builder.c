@@ -131,7 +131,7 @@ static bool seed_families(slq_context *ctx, const slq_origin *origins, size_t co
             continue;
         }
         if (isnan(place.latitude + place.longitude + place.depth_km)) {
-            return slq_fail(ctx, "the catalog's event at %s has no position",
+            return slq_fail(ctx, "the catalog's event at %s has no position or no depth",
                             slq_format_time(origin->time).text);
         }
         slq_family *family = names->count ? &families->items[origin->family]

@@ -107,8 +107,8 @@ int64_t slq_rivalry_reach(const slq_family_list *families) {
     return latest - earliest + (int64_t)(ECHO_S * families->conditioning.rate_hz);
 }
 
-/* Whether most of the weaker one's windows lie within `span` samples of the stronger one's on the
- * same station. Distant sources share few stations or few arrival times, so both stand. */
+/* Whether over a third of the weaker one's windows lie within `span` samples of the stronger one's
+ * on the same station. Distant sources share few stations or few arrival times, so both stand. */
 static bool overlaps(const slq_family_list *families, const slq_detection *weak,
                      const slq_detection *strong, double span) {
     const slq_family *own = &families->items[weak->family];

@@ -199,13 +199,7 @@ static size_t count_coincident(slq_context *ctx, const slq_family *family, size_
     size_t count = 0;
     size_t capacity = 0;
     for (size_t i = 0; i < family->member_count; i++) {
-        size_t at = 0;
-        for (size_t step = origin_count; step > 0; step /= 2) {
-            while (at + step <= origin_count &&
-                   origins[at + step - 1].time < family->members[i] - reach) {
-                at += step;
-            }
-        }
+        size_t at = SLQ_FIRST_FROM(origins, origin_count, time, family->members[i] - reach);
         for (; at < origin_count && origins[at].time < family->members[i] + reach; at++) {
             if (origins[at].family < index && SLQ_RESERVE(ctx, lags, capacity, count + 1)) {
                 lags[count++] =

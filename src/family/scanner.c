@@ -16,9 +16,9 @@ static const slq_option OPTIONS[] = {
      .help = "live channels that a detection needs, or all of a smaller template's"},
     {"reversed", SLQ_OPTION_FLAG, FIELD(reversed_too), .fallback = "true",
      .help = "estimate false detections with time-reversed templates, which doubles the work"},
-    {"restacks", SLQ_OPTION_INTEGER, FIELD(restacks), "N", "0", 0, 20,
-     .help =
-         "times to restack from the detections and match again; 'run' does it once unless told"},
+    {"restacks", SLQ_OPTION_INTEGER, FIELD(restacks), "N", NULL, 0, 20,
+     .help = "times to restack from the detections and match again; by default none, but once in "
+             "'run'"},
     {0}};
 const slq_option_group slq_match_option_group = {"Matching", OPTIONS, NULL};
 

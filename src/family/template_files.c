@@ -118,6 +118,19 @@ bool slq_write_templates(slq_context *ctx, const char *folder, const slq_family_
     return slq_output_close(ctx, &table);
 }
 
+bool slq_list_stacks(slq_context *ctx, const char *folder, slq_path_list *files) {
+    static const slq_column column = {"file", true};
+    char *path = slq_format(ctx, "%s/templates.csv", folder);
+    slq_table *table = path ? slq_table_open(ctx, path, &column, 1) : NULL;
+    while (table && slq_table_next(table) &&
+           slq_add_path(ctx, files,
+                        slq_format(ctx, "%s/stacks/%s", folder, slq_table_text(table, 0)))) {
+    }
+    slq_table_close(table);
+    free(path);
+    return !slq_failed(ctx);
+}
+
 typedef struct {
     const slq_recordings *recordings;
     slq_conditioner conditioner;

@@ -50,7 +50,7 @@ static void descend(const slq_location_problem *problem, bool from_afar, slq_hyp
     if (from_afar) {
         widening = slq_quantile(sizes, problem->count, 0.5);
     }
-    for (int round = 0; round<40; round++, widening = widening> 1e-3 ? widening / 4 : 0) {
+    for (int round = 0; round < 40; round++, widening = (widening > 1e-3) ? widening / 4 : 0) {
         slq_equations equations = {0};
         for (size_t i = 0; i < problem->count; i++) {
             double gradient[SLQ_AXES];

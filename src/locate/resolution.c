@@ -74,6 +74,10 @@ static bool place_sources(slq_context *ctx, const test *t, slq_point sources[SOU
         sources[i].at[SLQ_Z] = t->options->depth_km;
         sources[i] = slq_confine(&geometry->volume, sources[i]);
     }
+    if (!geometry->volume.slab.values && sources->at[SLQ_Z] != t->options->depth_km) {
+        slq_warn(ctx, "--source-depth is outside --depths, so the sources are at %g km",
+                 sources->at[SLQ_Z]);
+    }
     return true;
 }
 

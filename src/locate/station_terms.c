@@ -30,10 +30,15 @@ void slq_update_terms(slq_geometry *geometry, const slq_residual_sum *sums) {
 }
 
 bool slq_read_terms(slq_context *ctx, const char *path, slq_geometry *geometry) {
-    enum { STATION, PHASE, TERM };
-    static const slq_column columns[] = {
-        {"station", true}, {"phase", true}, {"term_s|term|delay_s|delay|correction", true}};
-    slq_table *table = slq_table_open(ctx, path, columns, SLQ_COUNT(columns));
+    enum { STATION, PHASE, TERM, LATITUDE, LONGITUDE };
+    static const slq_column columns[] = {{"station", true},
+                                         {"phase", true},
+                                         {"term_s|term|delay_s|delay|correction", true},
+                                         {SLQ_LATITUDE_NAMES},
+                                         {SLQ_LONGITUDE_NAMES}};
+    /* A station that has moved has several rows, and each of its rays takes the nearest. */
+    double *nearness = slq_alloc(ctx, geometry->ray_count, sizeof *nearness);
+    slq_table *table = nearness ? slq_table_open(ctx, path, columns, SLQ_COUNT(columns)) : NULL;
     size_t used = 0;
     double term_s;
     while (table && slq_table_next(table) && slq_table_number(table, TERM, &term_s)) {
@@ -43,14 +48,23 @@ bool slq_read_terms(slq_context *ctx, const char *path, slq_geometry *geometry) 
                            phase < 0 ? "is not P or S" : "is over 10 seconds");
             break;
         }
-        for (size_t ray = 0; ray < geometry->ray_count; ray++) {
-            if (geometry->rays[ray].phase == (slq_phase)phase &&
-                strcmp(geometry->rays[ray].station, slq_table_text(table, STATION)) == 0) {
-                geometry->terms_s[ray] = term_s;
-                used++;
+        slq_place place = {NAN, NAN};
+        slq_table_place(table, LATITUDE, LONGITUDE, &place);
+        for (size_t i = 0; i < geometry->ray_count; i++) {
+            const slq_ray *ray = &geometry->rays[i];
+            if (ray->phase != (slq_phase)phase ||
+                strcmp(ray->station, slq_table_text(table, STATION)) != 0) {
+                continue;
             }
+            double near = isnan(place.latitude + place.longitude)
+                              ? 1
+                              : 1 / (1 + slq_distance_km(place, ray->place));
+            geometry->terms_s[i] = near >= nearness[i] ? term_s : geometry->terms_s[i];
+            nearness[i] = fmax(nearness[i], near);
+            used++;
         }
     }
+    free(nearness);
     slq_table_close(table);
     return !slq_failed(ctx) &&
            (used > 0 || slq_fail(ctx, "%s: names no station that has picks", path));
@@ -62,12 +76,15 @@ bool slq_write_terms(slq_context *ctx, const char *folder, const slq_geometry *g
     if (!slq_output_open_in(ctx, &output, folder, "station_terms.csv")) {
         return false;
     }
-    fputs("station,phase,term_s,n_picks\n", output.stream);
+    fputs("station,phase,term_s,n_picks,latitude,longitude\n", output.stream);
     for (size_t ray = 0; ray < geometry->ray_count; ray++) {
         slq_csv_text(output.stream, geometry->rays[ray].station);
         fprintf(output.stream, ",%c", slq_phase_letter(geometry->rays[ray].phase));
         slq_csv_next_number(output.stream, geometry->terms_s[ray], 3);
-        fprintf(output.stream, ",%zu\n", sums[ray].count);
+        fprintf(output.stream, ",%zu", sums[ray].count);
+        slq_csv_next_number(output.stream, geometry->rays[ray].place.latitude, 5);
+        slq_csv_next_number(output.stream, geometry->rays[ray].place.longitude, 5);
+        fputc('\n', output.stream);
     }
     return slq_output_close(ctx, &output);
 }

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "dsp/series.h"
 #include "earth/station_list.h"
+#include "family/template_files.h"
 #include "pick/annotator.h"
 #include "report/packing.h"
 
@@ -187,29 +188,32 @@ json_t *slq_report_stacks(slq_context *ctx, const char *templates) {
     enum { FAMILY, TIME, MEMBERS };
     static const slq_column columns[] = {{"family", true}, {"time", true}, {"n_events"}};
     char *paths[] = {slq_format(ctx, "%s/templates.csv", templates),
-                     slq_format(ctx, "%s/stacks", templates),
+
                      slq_format(ctx, "%s/family_times.csv", templates)};
     json_t *sections = json_object();
-    slq_table *table =
-        slq_failed(ctx) ? NULL : slq_table_open(ctx, paths[0], columns, SLQ_COUNT(columns));
+    slq_path_list files = {0};
     slq_segment_reader reader = {0};
+    if (slq_list_stacks(ctx, templates, &files) && files.count > 0) {
+        reader.records.archive = slq_archive_open(ctx, files.paths, files.count,
+                                                  &(slq_selection){{SLQ_TIME_MIN, SLQ_TIME_MAX}});
+    }
+    slq_table *table =
+        reader.records.archive ? slq_table_open(ctx, paths[0], columns, SLQ_COUNT(columns)) : NULL;
     slq_time origin;
     while (table && json_object_size(sections) < MOST_FAMILIES && slq_table_next(table) &&
-           slq_table_time(table, TIME, &origin) &&
-           (reader.records.archive ||
-            (reader.records.archive = slq_archive_open(
-                 ctx, &paths[1], 1, &(slq_selection){{SLQ_TIME_MIN, SLQ_TIME_MAX}})))) {
+           slq_table_time(table, TIME, &origin)) {
         const char *family = slq_table_text(table, FAMILY);
         json_object_set_new(sections, family,
                             stack_section(ctx, reader.records.archive, &reader, family, origin,
                                           slq_table_text(table, MEMBERS)));
     }
     if (json_object_size(sections) > 0) {
-        add_stack_picks(ctx, paths[2], sections);
+        add_stack_picks(ctx, paths[1], sections);
     }
     slq_archive *archive = reader.records.archive;
     slq_segment_reader_free(&reader);
     slq_archive_close(archive);
+    slq_path_list_free(&files);
     slq_table_close(table);
     for (size_t i = 0; i < SLQ_COUNT(paths); i++) {
         free(paths[i]);

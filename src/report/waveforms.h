@@ -10,7 +10,7 @@
 json_t *slq_report_spectra(slq_context *ctx, const slq_recordings *recordings,
                            const slq_catalog *catalog);
 
-/* The events with the most picks and with the median number, and an earthquake if there is one. */
+/* The events with the most picks and with the mean number, and an earthquake if there is one. */
 json_t *slq_report_samples(slq_context *ctx, const slq_recordings *recordings,
                            const slq_model *model, const slq_catalog *catalog);
 

@@ -230,13 +230,28 @@ static void record_day(slq_context *ctx, recorder *r, const char *folder, slq_sp
     }
 }
 
+/* Any usual Vp/Vs stays under this share of the longest travel time. */
+static double longest_s_minus_p(const slq_scenario *scenario, const slq_geometry *geometry) {
+    double longest_s = 0.6 * geometry->longest_s;
+    for (int ray = 0; ray < (int)geometry->ray_count; ray++) {
+        int partner = geometry->partners[ray];
+        for (size_t i = 0; partner > ray && i < scenario->source_count; i++) {
+            slq_point point = scenario->sources[i].point;
+            longest_s = fmax(longest_s, fabs(slq_travel_time(geometry, partner, point, NULL) -
+                                             slq_travel_time(geometry, ray, point, NULL)));
+        }
+    }
+    return longest_s;
+}
+
 static bool init_recorder(slq_context *ctx, const plan *p, recorder *r) {
     double rate_hz = p->options->rate_hz;
     /* As a digitiser's anti-alias filter would. */
     slq_band band = {0, 0.42 * rate_hz, 8, false};
     *r = (recorder){p, .snr_filter = slq_butterworth(SNR_BAND, rate_hz)};
     if (!slq_noise_maker_init(ctx, &r->noise, rate_hz, band, p->step + p->fade) ||
-        !slq_synthesiser_init(ctx, &r->synthesiser, rate_hz, band, 0.6 * p->geometry->longest_s)) {
+        !slq_synthesiser_init(ctx, &r->synthesiser, rate_hz, band,
+                              longest_s_minus_p(p->scenario, p->geometry))) {
         return false;
     }
     r->block = slq_alloc(ctx, 3 * p->block_length, sizeof(float));

@@ -123,7 +123,7 @@ static slq_point middle_of(const slq_volume *volume) {
                         (volume->low.at[SLQ_Y] + volume->high.at[SLQ_Y]) / 2}};
 }
 
-/* Half the width of the network, as twice the root mean square of its stations' offsets. */
+/* Half the width of the network, as that of a disc over which its stations are spread evenly. */
 static double network_radius(const slq_geometry *geometry) {
     slq_point middle = middle_of(&geometry->volume);
     double sum = 0;
@@ -151,8 +151,11 @@ static void add_episode(builder *b) {
         if (!add_source(b, point, true, NULL)) {
             return;
         }
-        double wanted = options->lfes_per_hour * duration_s / 3600 / options->family_count *
-                        uniform(b, 0.5, 1.5);
+        double usual = options->lfes_per_hour * duration_s / 3600 / options->family_count;
+        double wanted = usual * uniform(b, 0.5, 1.5);
+        if (usual < MEAN_BURST && !slq_random_chance(&b->random, usual / MEAN_BURST)) {
+            continue; /* even one burst from every family would be too many */
+        }
         for (int made = 0; made + MEAN_BURST / 2 * uniform(b, 0, 2) * (made > 0) < wanted &&
                            !slq_failed(b->ctx);) {
             /* The front is a few km wide, and is over the middle halfway through. */
@@ -176,7 +179,7 @@ static void follow_catalog(builder *b, const slq_origin_list *catalog) {
         snprintf(position, sizeof position, "%.4f %.4f %.2f", place.latitude, place.longitude,
                  place.depth_km);
         const char *family = origin->family >= 0 ? catalog->families.names[origin->family] : NULL;
-        if (isnan(place.latitude + place.longitude)) {
+        if (!slq_is_placed(origin)) {
             slq_fail(b->ctx, "%s: the event at %s has no latitude and longitude",
                      b->options->catalog, slq_format_time(origin->time).text);
         }

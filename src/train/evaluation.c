@@ -129,7 +129,7 @@ static size_t measure_residuals(study *s, double threshold, bool for_plot, doubl
     double mean = 0;
     for (size_t i = 0; i < s->count; i++) {
         residuals[count] = s->trials[i].residuals_s[s->phase];
-        count += s->trials[i].scores[s->phase] >= threshold;
+        count += s->trials[i].pick_scores[s->phase] >= threshold;
     }
     double each = count ? 1 / (double)count : 0;
     measures[0] = slq_quantile(residuals, count, 0.5);

@@ -6,24 +6,38 @@
 #include "nn/window.h"
 #include "train/examples.h"
 
+/* A window cut from a record may hold other events, whose peaks say nothing of this one's timing.
+ * The reach is that of Münchmeyer et al. (2022). */
+static const double TIMING_REACH_S = 5;
+
+static int highest_between(const float *curve, int first, int last) {
+    int highest = first;
+    for (int t = first + 1; t <= last; t++) {
+        highest =
+            curve[(ptrdiff_t)t * SLQ_BATCH] > curve[(ptrdiff_t)highest * SLQ_BATCH] ? t : highest;
+    }
+    return highest;
+}
+
 static void read_answer(const slq_model *model, slq_activation output, int lane, bool is_event,
                         slq_trial *trial) {
+    double rate_hz = model->description.conditioning.rate_hz;
     for (int phase = 0; phase < SLQ_PHASES; phase++) {
         int channel = slq_model_output(model, slq_phase_letter(phase));
         double arrival = trial->residuals_s[phase];
-        trial->scores[phase] = trial->residuals_s[phase] = NAN;
+        trial->scores[phase] = trial->pick_scores[phase] = trial->residuals_s[phase] = NAN;
         if (channel < 0 || (is_event && !(arrival >= 0 && arrival < output.length))) {
             continue;
         }
-        int highest = 0;
-        for (int t = 1; t < output.length; t++) {
-            highest = slq_activation_at(output, channel, t)[lane] >
-                              slq_activation_at(output, channel, highest)[lane]
-                          ? t
-                          : highest;
+        const float *curve = slq_activation_at(output, channel, 0) + lane;
+        int last = output.length - 1;
+        trial->scores[phase] = curve[(ptrdiff_t)highest_between(curve, 0, last) * SLQ_BATCH];
+        if (is_event) {
+            int pick = highest_between(curve, (int)fmax(0, arrival - TIMING_REACH_S * rate_hz),
+                                       (int)fmin(last, arrival + TIMING_REACH_S * rate_hz));
+            trial->pick_scores[phase] = curve[(ptrdiff_t)pick * SLQ_BATCH];
+            trial->residuals_s[phase] = (pick - arrival) / rate_hz;
         }
-        trial->scores[phase] = slq_activation_at(output, channel, highest)[lane];
-        trial->residuals_s[phase] = (highest - arrival) / model->description.conditioning.rate_hz;
     }
 }
 

@@ -9,8 +9,9 @@ typedef enum { SLQ_BY_SNR, SLQ_BY_MAGNITUDE, SLQ_BY_DISTANCE } slq_grouping;
 enum { SLQ_GROUPINGS = 3 };
 
 typedef struct {
-    double scores[SLQ_PHASES];      /* NaN if the model or the event's window lacks that phase */
-    double residuals_s[SLQ_PHASES]; /* of the highest point; NaN in noise */
+    double scores[SLQ_PHASES]; /* NaN if the model or the event's window lacks that phase */
+    /* Of the highest point near the arrival; NaN in noise. */
+    double pick_scores[SLQ_PHASES], residuals_s[SLQ_PHASES];
     double properties[SLQ_GROUPINGS];
 } slq_trial;
 
