@@ -13,8 +13,8 @@ static bool run(slq_context *ctx, const slq_request *request) {
         slq_make_network_geometry(ctx, &options, (slq_span){SLQ_TIME_MIN, SLQ_TIME_MAX}, true,
                                   &names, &geometry) &&
         slq_write_stored_times(ctx, folder, geometry.frame, geometry.rays, geometry.ray_count)) {
-        slq_info(ctx, "%zu time grids in %s; give that folder as --velocity to use them",
-                 geometry.ray_count, folder);
+        slq_info(ctx, "The time grids are in %s; give that folder as --velocity to use them",
+                 folder);
     }
     slq_geometry_free(&geometry);
     slq_names_free(&names);
