@@ -52,6 +52,7 @@ fuzz:
 lint:
 	@tools/setup build test lint
 	@cmake -S . -B build $(GENERATOR) --log-level=WARNING -DSLQ_TESTS=ON
+	@cmake --build build --target source_digest
 	@tools/lint
 
 format:
