@@ -28,9 +28,10 @@ def read_picks() -> pd.DataFrame:
 
 def pyocto_catalog(table: Path) -> pd.DataFrame:
     model = pyocto.VelocityModel1D(table, tolerance=0.5)
+    # Close round the sources: a wider area makes it slower and much less accurate.
     associator = pyocto.OctoAssociator.from_area(
-        lat=(47.8, 49.5),
-        lon=(-125.2, -122.7),
+        lat=(48.1, 49.1),
+        lon=(-124.6, -123.0),
         zlim=(10, 60),
         velocity_model=model,
         time_before=60,
