@@ -38,7 +38,7 @@ typedef struct {
     slq_association_counts counts;
 
     const slq_store *store; /* may be NULL */
-    char label[16];         /* of this pass's entries */
+    char label[24];         /* of this pass's entries */
     slq_key setup;
 
     /* A pass either learns station terms or writes. */
