@@ -1,6 +1,7 @@
 #include "family/builder.h"
 
 #include "base/memory.h"
+#include "family/coherence.h"
 #include "family/grouping.h"
 
 #include <string.h>
