@@ -16,7 +16,7 @@ static setting solve(const char *velocity, double sensor_depth_km, double margin
                      double spacing_km) {
     slq_context ctx = test_context();
     slq_travel_time_options options = {velocity, spacing_km, scratch_path("cache")};
-    slq_volume_options box = {{NAN, NAN}, NULL, {0, 60}, margin_km};
+    slq_volume_options box = {{NAN, NAN}, {NAN, NAN}, {0, 60}, margin_km};
     setting s = {slq_frame_at(&ctx, CENTRE),
                  .ray = {"XX.A", SLQ_S, {48.7123, -123.7311, sensor_depth_km}}};
     require_ok(&ctx, s.frame && slq_make_volume(&ctx, &box, s.frame, &s.ray.place, 1, &s.volume) &&

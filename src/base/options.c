@@ -60,6 +60,16 @@ static bool parse_range(slq_context *ctx, const slq_option *option, const char *
     return check_limits(ctx, option, text, range[0]) && check_limits(ctx, option, text, range[1]);
 }
 
+static bool parse_longitudes(slq_context *ctx, const slq_option *option, const char *text,
+                             double range[2]) {
+    range[0] = range[1] = NAN;
+    if (text && slq_parse_numbers(text, range, 2) != 2) {
+        return reject(ctx, option, text, "is not WEST,EAST");
+    }
+    range[1] += range[1] < range[0] ? 360 : 0;
+    return true;
+}
+
 static bool parse_field(slq_context *ctx, const slq_option *option, const char *text, void *field) {
     switch (option->type) {
     case SLQ_OPTION_FLAG:
@@ -70,6 +80,8 @@ static bool parse_field(slq_context *ctx, const slq_option *option, const char *
         return parse_number(ctx, option, text, field);
     case SLQ_OPTION_RANGE:
         return parse_range(ctx, option, text, field);
+    case SLQ_OPTION_LONGITUDES:
+        return parse_longitudes(ctx, option, text, field);
     case SLQ_OPTION_CHOICE:
         *(int *)field = text ? slq_find_choice(option->argument, text) : -1;
         return !text || *(int *)field >= 0 ||

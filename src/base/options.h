@@ -9,14 +9,15 @@
 
 /* With each, the type of its field and what that holds when there is no value. */
 typedef enum {
-    SLQ_OPTION_FLAG,    /* bool; false. "--no-NAME" clears it */
-    SLQ_OPTION_INTEGER, /* int; 0 */
-    SLQ_OPTION_NUMBER,  /* double; NaN */
-    SLQ_OPTION_RANGE,   /* double[2], written LOW,HIGH or as one number for both; NaN */
-    SLQ_OPTION_CHOICE,  /* int or enum: the place in `argument`, such as "l1|l2|edt"; -1 */
-    SLQ_OPTION_TEXT,    /* const char *; NULL */
-    SLQ_OPTION_START,   /* slq_time; SLQ_TIME_MIN */
-    SLQ_OPTION_END      /* slq_time; SLQ_TIME_MAX */
+    SLQ_OPTION_FLAG,       /* bool; false. "--no-NAME" clears it */
+    SLQ_OPTION_INTEGER,    /* int; 0 */
+    SLQ_OPTION_NUMBER,     /* double; NaN */
+    SLQ_OPTION_RANGE,      /* double[2], written LOW,HIGH or as one number for both; NaN */
+    SLQ_OPTION_LONGITUDES, /* double[2]: west, and east made no less by adding 360; NaN */
+    SLQ_OPTION_CHOICE,     /* int or enum: the place in `argument`, such as "l1|l2|edt"; -1 */
+    SLQ_OPTION_TEXT,       /* const char *; NULL */
+    SLQ_OPTION_START,      /* slq_time; SLQ_TIME_MIN */
+    SLQ_OPTION_END         /* slq_time; SLQ_TIME_MAX */
 } slq_option_type;
 
 typedef struct {

@@ -12,7 +12,7 @@ static const slq_option OPTIONS[] = {
     {"end", SLQ_OPTION_END, FIELD(span.end), "TIME", .help = "before this time"},
     {"latitudes", SLQ_OPTION_RANGE, FIELD(latitudes), "SOUTH,NORTH", NULL, -90, 90,
      .help = "between these"},
-    {"longitudes", SLQ_OPTION_TEXT, FIELD(longitudes), "WEST,EAST",
+    {"longitudes", SLQ_OPTION_LONGITUDES, FIELD(longitudes), "WEST,EAST",
      .help = "likewise; 177,-178 crosses the 180th meridian"},
     {"depth-range", SLQ_OPTION_RANGE, FIELD(depths_km), "TOP,BOTTOM", .help = "in km"},
     {"magnitudes", SLQ_OPTION_RANGE, FIELD(magnitudes), "LOW,HIGH", .help = "between these"},
@@ -48,13 +48,11 @@ static void mark_listed(slq_context *ctx, const char *text, const slq_names *nam
     slq_path_list_free(&words);
 }
 
-static bool is_selected(const slq_event_selection *s, const double longitudes[2],
-                        const slq_origin *origin) {
-    double width = longitudes[1] - longitudes[0] + (longitudes[1] < longitudes[0] ? 360 : 0);
-    double east = fmod(origin->place.longitude - longitudes[0] + 720, 360);
+static bool is_selected(const slq_event_selection *s, const slq_origin *origin) {
+    double east = fmod(origin->place.longitude - s->longitudes[0] + 720, 360);
     return origin->time >= s->span.start && origin->time < s->span.end &&
            within(s->latitudes, origin->place.latitude) &&
-           (!s->longitudes || east <= width + 1e-9) &&
+           (isnan(s->longitudes[0]) || east <= s->longitudes[1] - s->longitudes[0] + 1e-9) &&
            within(s->depths_km, origin->place.depth_km) &&
            within(s->magnitudes, origin->magnitude) &&
            (isnan(s->max_false_rate) || origin->false_rate <= s->max_false_rate) &&
@@ -64,10 +62,6 @@ static bool is_selected(const slq_event_selection *s, const double longitudes[2]
 
 bool slq_select_origins(slq_context *ctx, const slq_event_selection *selection,
                         slq_origin_list *list) {
-    double longitudes[2] = {0};
-    if (selection->longitudes && slq_parse_numbers(selection->longitudes, longitudes, 2) != 2) {
-        return slq_fail_usage(ctx, "--longitudes '%s' is not WEST,EAST", selection->longitudes);
-    }
     slq_names kind_names = {0};
     for (int kind = 0; kind < SLQ_KINDS; kind++) {
         slq_names_add(ctx, &kind_names, slq_kind_name(kind));
@@ -81,7 +75,7 @@ bool slq_select_origins(slq_context *ctx, const slq_event_selection *selection,
         for (size_t i = 0; i < list->count; i++) {
             const slq_origin *origin = &list->items[i];
             if (kinds[origin->kind + 1] && families[origin->family + 1] &&
-                is_selected(selection, longitudes, origin)) {
+                is_selected(selection, origin)) {
                 list->items[kept++] = *origin;
             }
         }

@@ -7,8 +7,8 @@
 
 typedef struct {
     slq_span span;
-    double latitudes[2], depths_km[2], magnitudes[2];
-    const char *longitudes, *families, *kinds;
+    double latitudes[2], longitudes[2], depths_km[2], magnitudes[2];
+    const char *families, *kinds;
     double max_false_rate, max_error_km;
     int min_picks;
 } slq_event_selection;

@@ -1,7 +1,6 @@
 #include "earth/volume.h"
 
 #include "base/memory.h"
-#include "base/text.h"
 #include "earth/scattered.h"
 
 static const double WIDEST_KM = 3000;
@@ -10,7 +9,7 @@ static const double WIDEST_KM = 3000;
 static const slq_option OPTIONS[] = {
     {"latitudes", SLQ_OPTION_RANGE, FIELD(latitudes), "SOUTH,NORTH", NULL, -90, 90,
      .help = "where to search; by default round the stations"},
-    {"longitudes", SLQ_OPTION_TEXT, FIELD(longitudes), "WEST,EAST",
+    {"longitudes", SLQ_OPTION_LONGITUDES, FIELD(longitudes), "WEST,EAST",
      .help = "likewise; 177,-178 crosses the 180th meridian"},
     {"margin", SLQ_OPTION_NUMBER, FIELD(margin_km), "KM", "40", 0, 1000,
      .help = "how far beyond the stations to search, without those two"},
@@ -35,25 +34,22 @@ static void include(slq_volume *volume, slq_point point, double margin) {
 static bool bound_horizontally(slq_context *ctx, const slq_volume_options *options,
                                const slq_frame *frame, const slq_place *stations, size_t count,
                                slq_volume *volume) {
-    double longitudes[2];
-    if (!options->longitudes != (isnan(options->latitudes[0]) != 0)) {
+    const double *latitudes = options->latitudes;
+    const double *longitudes = options->longitudes;
+    bool boxed = !isnan(longitudes[0]);
+    if (boxed != !isnan(latitudes[0])) {
         return slq_fail_usage(ctx, "--latitudes and --longitudes go together");
     }
-    if (options->longitudes && slq_parse_numbers(options->longitudes, longitudes, 2) != 2) {
-        return slq_fail_usage(ctx, "--longitudes: '%s' is not WEST,EAST", options->longitudes);
+    for (size_t i = 0; !boxed && i < count; i++) {
+        include(volume, slq_to_point(frame, stations[i]), options->margin_km);
     }
-    double margin = options->longitudes ? 0 : options->margin_km;
-    for (size_t i = 0; i < (options->longitudes ? 9 : count); i++) {
-        slq_place place = options->longitudes ? (slq_place){0} : stations[i];
-        if (options->longitudes) {
-            size_t row = i / 3;
-            double width =
-                longitudes[1] - longitudes[0] + (longitudes[1] < longitudes[0] ? 360 : 0);
-            place.latitude = options->latitudes[0] +
-                             (options->latitudes[1] - options->latitudes[0]) * (double)row / 2;
-            place.longitude = longitudes[0] + width * (double)(i % 3) / 2;
+    /* The box's sides bow on the map, so their middles count as well as its corners. */
+    for (int row = 0; boxed && row <= 2; row++) {
+        for (int column = 0; column <= 2; column++) {
+            slq_place place = {latitudes[0] + (latitudes[1] - latitudes[0]) * row / 2,
+                               longitudes[0] + (longitudes[1] - longitudes[0]) * column / 2};
+            include(volume, slq_to_point(frame, place), 0);
         }
-        include(volume, slq_to_point(frame, place), margin);
     }
     for (int axis = SLQ_X; axis <= SLQ_Y; axis++) {
         double side = slq_volume_side(volume, axis);

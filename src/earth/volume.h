@@ -6,8 +6,7 @@
 #include "earth/grid.h"
 
 typedef struct {
-    double latitudes[2];
-    const char *longitudes;
+    double latitudes[2], longitudes[2];
     double depths_km[2];
     double margin_km;
     const char *slab;

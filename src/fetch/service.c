@@ -16,7 +16,7 @@ static const slq_option OPTIONS[] = {
      .help = "names such as 'CN.PGC,PO.*', or a file of stations"},
     {"latitudes", SLQ_OPTION_RANGE, FIELD(latitudes), "SOUTH,NORTH", NULL, -90, 90,
      .help = "or all stations in this area"},
-    {"longitudes", SLQ_OPTION_TEXT, FIELD(longitudes), "WEST,EAST",
+    {"longitudes", SLQ_OPTION_LONGITUDES, FIELD(longitudes), "WEST,EAST",
      .help = "likewise; 177,-178 crosses the 180th meridian"},
     {"channels", SLQ_OPTION_TEXT, FIELD(channels), "PATTERNS", "BH?,HH?,EH?,DP?",
      .help = "channel codes or NET.STA.LOC.CHA names"},
@@ -65,10 +65,10 @@ bool slq_open_service(slq_context *ctx, const slq_fetch_options *options,
     if (span.start >= span.end) {
         return slq_fail_usage(ctx, "--start must come before --end, and before now");
     }
-    if (!options->longitudes != (isnan(options->latitudes[0]) != 0)) {
+    if (!isnan(options->longitudes[0]) != !isnan(options->latitudes[0])) {
         return slq_fail_usage(ctx, "--latitudes and --longitudes go together");
     }
-    if (!options->stations && !options->longitudes) {
+    if (!options->stations && isnan(options->longitudes[0])) {
         return slq_fail_usage(ctx, "fetch needs --stations, or --latitudes and --longitudes");
     }
     service->http = service->base_url ? slq_http_new(ctx, http) : NULL;

@@ -11,8 +11,7 @@ typedef struct {
     const char *centre;
     slq_span span;
     const char *stations, *channels;
-    double latitudes[2];
-    const char *longitudes;
+    double latitudes[2], longitudes[2];
     bool responses, waveforms;
     double latency_h;
 } slq_fetch_options;

@@ -54,10 +54,8 @@ static char *list_parts(slq_context *ctx, char *const *names, size_t count, bool
 static void add_area(slq_context *ctx, const slq_fetch_options *options, char **url) {
     static const char *const names[] = {"minlatitude", "maxlatitude", "minlongitude",
                                         "maxlongitude"};
-    double limits[4] = {options->latitudes[0], options->latitudes[1]};
-    if (slq_parse_numbers(options->longitudes, limits + 2, 2) != 2) {
-        slq_fail_usage(ctx, "--longitudes: '%s' is not WEST,EAST", options->longitudes);
-    }
+    double limits[4] = {options->latitudes[0], options->latitudes[1], options->longitudes[0],
+                        options->longitudes[1]};
     for (int i = 0; i < 4; i++) {
         char value[32];
         snprintf(value, sizeof value, "%.8g",
@@ -75,7 +73,7 @@ static void ask(slq_context *ctx, search *s, size_t first, size_t end, bool resp
         slq_add_parameter(ctx, &url, last ? "sta" : "net", list ? list : "");
         free(list);
     }
-    if (service->options.longitudes) {
+    if (!isnan(service->options.longitudes[0])) {
         add_area(ctx, &service->options, &url);
     }
     slq_add_parameter(ctx, &url, "cha", s->channel_codes);

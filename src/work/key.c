@@ -20,10 +20,11 @@ void slq_key_add_text(slq_key *key, const char *text) {
 
 void slq_key_add_options(slq_key *key, const slq_option_group *group, const void *values) {
     static const size_t sizes[] = {
-        [SLQ_OPTION_FLAG] = sizeof(bool),      [SLQ_OPTION_INTEGER] = sizeof(int),
-        [SLQ_OPTION_NUMBER] = sizeof(double),  [SLQ_OPTION_RANGE] = sizeof(double[2]),
-        [SLQ_OPTION_CHOICE] = sizeof(int),     [SLQ_OPTION_TEXT] = 0,
-        [SLQ_OPTION_START] = sizeof(slq_time), [SLQ_OPTION_END] = sizeof(slq_time)};
+        [SLQ_OPTION_FLAG] = sizeof(bool),           [SLQ_OPTION_INTEGER] = sizeof(int),
+        [SLQ_OPTION_NUMBER] = sizeof(double),       [SLQ_OPTION_RANGE] = sizeof(double[2]),
+        [SLQ_OPTION_CHOICE] = sizeof(int),          [SLQ_OPTION_TEXT] = 0,
+        [SLQ_OPTION_START] = sizeof(slq_time),      [SLQ_OPTION_END] = sizeof(slq_time),
+        [SLQ_OPTION_LONGITUDES] = sizeof(double[2])};
     for (const slq_option *option = group->options; option->name; option++) {
         slq_key_add(key, (const char *)values + option->offset, sizes[option->type]);
     }
