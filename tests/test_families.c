@@ -98,6 +98,22 @@ TEST(a_published_catalog_gives_templates_with_its_names) {
     }
 }
 
+static const char *families_from(const char *source, const char *path, const char *terms) {
+    slowquake_ok("families", waveforms(), source, path, NETWORK(episode()), "-o",
+                 scratch_path("sited"), terms ? "--terms" : NULL, terms);
+    return read_whole(scratch_path("sited/templates.csv"), NULL);
+}
+
+TEST(families_of_a_run_are_located_with_its_station_terms) {
+    const char *run = scratch_path("learned");
+    const char *catalog = scratch_path("learned/catalog.csv");
+    slowquake_ok("run", waveforms(), NETWORK(episode()), "--learn-terms", "-o", run);
+    const char *inherited = families_from("--run", run, NULL);
+    assert_string_equal(
+        inherited, families_from("--catalog", catalog, scratch_path("learned/station_terms.csv")));
+    assert_string_not_equal(inherited, families_from("--catalog", catalog, NULL));
+}
+
 TEST(a_family_of_noise_is_dropped_and_a_duplicate_is_merged) {
     sheet known = truth();
     const char *table = "time,latitude,longitude,depth_km,family\n";
@@ -149,6 +165,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(templates_multiply_the_pickers_events_and_feed_training),
         cmocka_unit_test(a_published_catalog_gives_templates_with_its_names),
+        cmocka_unit_test(families_of_a_run_are_located_with_its_station_terms),
         cmocka_unit_test(a_family_of_noise_is_dropped_and_a_duplicate_is_merged),
         cmocka_unit_test(templates_of_format_1_still_match),
         cmocka_unit_test(templates_improve_the_catalog_of_real_stacks_in_real_noise),

@@ -13,7 +13,7 @@ typedef struct {
 
 static const slq_option OPTIONS[] = {
     {"run", SLQ_OPTION_TEXT, offsetof(source_options, run), "DIR",
-     .help = "a run, whose catalog, stations and velocity model are used"},
+     .help = "a run, whose catalog, stations, velocity model and station terms are used"},
     {"catalog", SLQ_OPTION_TEXT, offsetof(source_options, catalog), "FILE",
      .help = "instead, any catalog, with --stations; if it has a family column, those are the "
              "families"},
@@ -70,7 +70,7 @@ const slq_command slq_families_command = {
         "locates the family from them. Writes templates.csv and a miniSEED file for each.",
     .min_inputs = 1,
     .max_inputs = SLQ_ANY_NUMBER,
-    .groups = {&slq_output_folder_option, &GROUP, &slq_family_option_group, &slq_stack_model_option,
-               SLQ_RECORDING_OPTION_GROUPS, &slq_optional_stations_option,
+    .groups = {&slq_output_folder_option, &GROUP, &slq_family_option_group,
+               &slq_siting_option_group, SLQ_RECORDING_OPTION_GROUPS, &slq_optional_stations_option,
                &slq_travel_time_option_group, &slq_volume_option_group, &slq_locator_option_group},
     .run = run};

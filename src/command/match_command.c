@@ -48,7 +48,7 @@ const slq_command slq_match_command = {
     .min_inputs = 1,
     .max_inputs = SLQ_ANY_NUMBER,
     .groups = {&slq_output_folder_option, &GROUP, &slq_match_option_group, &slq_family_option_group,
-               &slq_stack_model_option, SLQ_RECORDING_OPTION_GROUPS, &slq_optional_stations_option,
+               &slq_siting_option_group, SLQ_RECORDING_OPTION_GROUPS, &slq_optional_stations_option,
                &slq_travel_time_option_group, &slq_volume_option_group, &slq_locator_option_group,
                &slq_work_option_group},
     .run = run};

@@ -63,8 +63,7 @@ static bool match_and_merge(slq_context *ctx, const slq_request *request,
     options.restacks = slq_request_given(request, "restacks") ? options.restacks : 1;
     char *catalog = slq_format(ctx, "%s/catalog.csv", picked->folder);
     char *learned = slq_format(ctx, "%s/station_terms.csv", picked->folder);
-    const char *terms =
-        picked->options.learn_terms && summary->picks > 0 ? learned : picked->options.terms;
+    const char *terms = picked->options.learn_terms && summary->picks > 0 ? learned : NULL;
     slq_template_setup setup = {0};
     bool done = catalog && learned &&
                 slq_set_up_templates(ctx, request, picked->recordings, picked->geometry.stations,

@@ -87,6 +87,24 @@ bool slq_write_run_record(slq_context *ctx, const slq_request *request, const sl
     return written;
 }
 
+static bool was_set(const json_t *options, const char *name) {
+    const char *text = json_string_value(json_object_get(options, name));
+    bool set = false;
+    slq_option_store(&(slq_context){0}, &(slq_option){name, SLQ_OPTION_FLAG}, text, &set);
+    return set;
+}
+
+static void inherit_learned_terms(slq_context *ctx, const json_t *options, const char *folder,
+                                  slq_request *copy) {
+    char *path = slq_format(ctx, "%s/%sstation_terms.csv", folder,
+                            was_set(options, "match") ? "picker/" : "");
+    if (path && was_set(options, "learn-terms") && slq_is_file(path) &&
+        slq_command_option(copy->command, "terms")) {
+        slq_request_set(ctx, copy, "terms", path);
+    }
+    free(path);
+}
+
 bool slq_inherit_from_run(slq_context *ctx, const slq_request *request, const char *folder,
                           slq_request *copy) {
     char *path = slq_format(ctx, "%s/run.json", folder);
@@ -100,7 +118,7 @@ bool slq_inherit_from_run(slq_context *ctx, const slq_request *request, const ch
     json_t *value;
     json_object_foreach(json_object_get(record, "options"), name, value) {
         bool inherited = slq_find_choice("stations|velocity|time-spacing|margin|depths|slab|model|"
-                                         "channels|components|min-components|max-gap",
+                                         "channels|components|min-components|max-gap|terms",
                                          name) >= 0;
         /* To a command that locates nothing, these would mean a selection of events. */
         inherited |= slq_find_choice("latitudes|longitudes", name) >= 0 &&
@@ -109,6 +127,7 @@ bool slq_inherit_from_run(slq_context *ctx, const slq_request *request, const ch
             slq_request_set(ctx, copy, name, json_string_value(value));
         }
     }
+    inherit_learned_terms(ctx, json_object_get(record, "options"), folder, copy);
     for (size_t i = 0; i < request->setting_count; i++) {
         slq_request_set(ctx, copy, request->settings[i].name, request->settings[i].value);
     }

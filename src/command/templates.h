@@ -5,8 +5,8 @@
 #include "command/request.h"
 #include "pipeline/template_stage.h"
 
-/* --model, as the picker of stacks. */
-extern const slq_option_group slq_stack_model_option;
+/* --model, as the picker of stacks, and --terms. */
+extern const slq_option_group slq_siting_option_group;
 
 typedef struct {
     slq_family_builder builder;
@@ -15,10 +15,11 @@ typedef struct {
     slq_family_list families;
 } slq_template_setup;
 
-/* With no stations, families stay where they are. Free it even after a failure. */
+/* With no stations, families stay where they are. `learned_terms`, unless NULL, replaces --terms.
+ * Free it even after a failure. */
 bool slq_set_up_templates(slq_context *ctx, const slq_request *request,
                           const slq_recordings *recordings, const slq_station_list *stations,
-                          const char *terms, slq_template_setup *setup);
+                          const char *learned_terms, slq_template_setup *setup);
 void slq_template_setup_free(slq_template_setup *setup);
 
 /* Builds the setup's families from a catalog file. */
