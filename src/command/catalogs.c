@@ -2,7 +2,6 @@
 
 #include "base/files.h"
 #include "base/text.h"
-#include "catalog/quakeml.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -43,16 +42,12 @@ bool slq_open_catalog(slq_context *ctx, const slq_request *request, const char *
 
 void slq_named_catalog_free(slq_named_catalog *catalog) {
     slq_origin_list_free(&catalog->list);
+    slq_catalog_free(&catalog->details);
     free(catalog->path);
     free(catalog->arrivals);
 }
 
-bool slq_write_catalog_as_quakeml(slq_context *ctx, const slq_named_catalog *catalog,
-                                  FILE *stream) {
-    slq_catalog details = {0};
-    bool written =
-        (!catalog->arrivals || slq_read_catalog(ctx, catalog->path, catalog->arrivals, &details)) &&
-        slq_write_quakeml(ctx, &catalog->list, &details, stream);
-    slq_catalog_free(&details);
-    return written;
+bool slq_read_details(slq_context *ctx, slq_named_catalog *catalog) {
+    return !catalog->arrivals ||
+           slq_read_catalog(ctx, catalog->path, catalog->arrivals, &catalog->details);
 }

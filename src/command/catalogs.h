@@ -2,6 +2,7 @@
 #ifndef SLQ_COMMAND_CATALOGS_H
 #define SLQ_COMMAND_CATALOGS_H
 
+#include "catalog/catalog_reader.h"
 #include "catalog/origin_file.h"
 #include "catalog/selection.h"
 #include "command/request.h"
@@ -14,6 +15,7 @@ typedef struct {
     char *path;     /* of the file */
     char *arrivals; /* those beside a run's catalog, or NULL */
     slq_origin_list list;
+    slq_catalog details; /* every event with its picks, after slq_read_details */
 } slq_named_catalog;
 
 /* `name` is a file or a run's folder. With a `request`, keeps the events that it selects. */
@@ -21,7 +23,7 @@ bool slq_open_catalog(slq_context *ctx, const slq_request *request, const char *
                       slq_named_catalog *catalog);
 void slq_named_catalog_free(slq_named_catalog *catalog);
 
-/* With its picks, if it has arrivals. */
-bool slq_write_catalog_as_quakeml(slq_context *ctx, const slq_named_catalog *catalog, FILE *stream);
+/* Does nothing for a catalog without arrivals. */
+bool slq_read_details(slq_context *ctx, slq_named_catalog *catalog);
 
 #endif

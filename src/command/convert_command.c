@@ -1,6 +1,7 @@
 #include "base/files.h"
 #include "base/text.h"
 #include "catalog/geojson.h"
+#include "catalog/quakeml.h"
 #include "command/catalogs.h"
 
 #include <stdlib.h>
@@ -45,8 +46,8 @@ static bool run(slq_context *ctx, const slq_request *request) {
                               output.stream);
         } else if (format == GEOJSON) {
             slq_write_geojson(&catalog.list, output.stream);
-        } else {
-            slq_write_catalog_as_quakeml(ctx, &catalog, output.stream);
+        } else if (slq_read_details(ctx, &catalog)) {
+            slq_write_quakeml(ctx, &catalog.list, &catalog.details, output.stream);
         }
     }
     if (slq_output_close(ctx, &output)) {

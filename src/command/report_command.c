@@ -43,7 +43,7 @@ static bool write_page(slq_context *ctx, const slq_request *request, const char 
         (moved || slq_request_stations(ctx, request, &stations)) &&
         (waveforms.input_count == 0 ||
          (slq_open_recordings(ctx, &waveforms, &stations, &recordings) &&
-          (model = slq_load_model(ctx, own.model)))) &&
+          slq_read_details(ctx, &catalog) && (model = slq_load_model(ctx, own.model)))) &&
         slq_report_on(ctx, request, &catalog,
                       (slq_report){.stations = &stations,
                                    .folder = folder,

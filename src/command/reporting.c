@@ -2,6 +2,7 @@
 
 #include "base/files.h"
 #include "base/text.h"
+#include "catalog/quakeml.h"
 
 #include <stdlib.h>
 
@@ -50,6 +51,7 @@ bool slq_report_on(slq_context *ctx, const slq_request *request, const slq_named
         report.path = catalog->path;
         report.events = &catalog->list;
         report.arrivals = catalog->arrivals;
+        report.details = &catalog->details;
         report.clustering = &clustering;
         report.reference = own.reference ? &reference.list : NULL;
         report.outlines = own.outlines;
@@ -68,8 +70,9 @@ bool slq_finish_run(slq_context *ctx, const slq_request *request, slq_report rep
     slq_named_catalog catalog = {0};
     slq_output output = {0};
     if (page && slq_open_catalog(ctx, NULL, report.folder, &catalog) &&
+        slq_read_details(ctx, &catalog) &&
         slq_output_open_in(ctx, &output, report.folder, "catalog.xml")) {
-        slq_write_catalog_as_quakeml(ctx, &catalog, output.stream);
+        slq_write_quakeml(ctx, &catalog.list, &catalog.details, output.stream);
     }
     if (slq_output_close(ctx, &output) && slq_report_on(ctx, request, &catalog, report, page)) {
         slq_info(ctx, "The report is %s", page);

@@ -7,7 +7,8 @@
 
 extern const slq_option_group slq_report_option_group;
 
-/* Fills in the catalog, the run's record and the options, and writes the report. */
+/* Fills in the catalog, the run's record and the options, and writes the report. With recordings,
+ * the catalog's details must have been read. */
 bool slq_report_on(slq_context *ctx, const slq_request *request, const slq_named_catalog *catalog,
                    slq_report report, const char *path);
 

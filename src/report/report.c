@@ -160,15 +160,12 @@ static void add_run(slq_context *ctx, const slq_report *report, json_t *data) {
 }
 
 static json_t *draw_on_waveforms(slq_context *ctx, const slq_report *report) {
-    slq_catalog catalog = {0};
     json_t *parts = json_object();
-    if (slq_read_catalog(ctx, report->path, report->arrivals, &catalog)) {
-        json_object_set_new(parts, "spectra",
-                            slq_report_spectra(ctx, report->recordings, &catalog));
-        json_object_set_new(parts, "samples",
-                            slq_report_samples(ctx, report->recordings, report->model, &catalog));
-    }
-    slq_catalog_free(&catalog);
+    json_object_set_new(parts, "spectra",
+                        slq_report_spectra(ctx, report->recordings, report->details));
+    json_object_set_new(
+        parts, "samples",
+        slq_report_samples(ctx, report->recordings, report->model, report->details));
     return parts;
 }
 

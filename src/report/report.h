@@ -5,6 +5,7 @@
 
 #include "analysis/clusters.h"
 #include "base/json.h"
+#include "catalog/catalog_reader.h"
 #include "earth/station_list.h"
 #include "nn/model.h"
 #include "waveform/sensors.h"
@@ -23,6 +24,7 @@ typedef struct {
     const char *folder;   /* of a run */
     const json_t *record; /* its run.json */
     const char *arrivals;
+    const slq_catalog *details; /* read from `path` and `arrivals` */
     const slq_recordings *recordings;
     const slq_model *model;
 } slq_report;
