@@ -243,7 +243,7 @@ TEST(branch_and_bound_finds_the_node_of_exhaustive_search) {
     slq_names names = {0};
     slq_geometry geometry;
     slq_box_tree tree;
-    slq_geometry_options options = {&stations, {NULL, NAN}, {{NAN, NAN}, NULL, {0, 60}, 10}};
+    slq_geometry_options options = {&stations, {NULL, NAN}, {{NAN, NAN}, {NAN, NAN}, {0, 60}, 10}};
     require_ok(&ctx, slq_read_stations(&ctx, s.stations_path, &stations) &&
                          slq_make_network_geometry(&ctx, &options, (slq_span){0, 1}, false, &names,
                                                    &geometry) &&
