@@ -11,7 +11,6 @@
 #include <string.h>
 #include <sys/stat.h>
 
-/* Takes over `path`, which may be the NULL of a failed allocation. */
 bool slq_add_path(slq_context *ctx, slq_path_list *list, char *path) {
     if (!path || !SLQ_RESERVE(ctx, list->paths, list->capacity, list->count + 1)) {
         free(path);

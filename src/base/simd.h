@@ -50,7 +50,6 @@ SLQ_INLINE void slq_store(float *to, slq_floats vector) {
     memcpy(to, &vector, sizeof vector);
 }
 
-/* `mask` is the result of comparing vectors. */
 SLQ_INLINE slq_floats slq_gather(const float *values, slq_ints places) {
 #if defined(__AVX512F__)
     return _mm512_i32gather_ps((__m512i)places, values, sizeof *values);
@@ -61,6 +60,7 @@ SLQ_INLINE slq_floats slq_gather(const float *values, slq_ints places) {
 #endif
 }
 
+/* `mask` is the result of comparing vectors. */
 SLQ_INLINE slq_floats slq_select(slq_ints mask, slq_floats if_set, slq_floats if_clear) {
     return (slq_floats)((mask & (slq_ints)if_set) | (~mask & (slq_ints)if_clear));
 }

@@ -100,6 +100,7 @@ static bool take_any(const char **cursor, const char *characters) {
     return length > 0;
 }
 
+/* `word` is in lower case. Its first letter is tried alone, as most calls fail there. */
 static bool take_word(const char **cursor, const char *word) {
     bool found =
         tolower((unsigned char)**cursor) == *word && strncasecmp(*cursor, word, strlen(word)) == 0;

@@ -114,8 +114,9 @@ static bool run(slq_context *ctx, const slq_request *request) {
     if (open_templates(ctx, request, &c) &&
         slq_open_catalog(ctx, request, request->inputs[0], &c.catalogs[0]) &&
         slq_open_catalog(ctx, request, request->inputs[1], &c.catalogs[1])) {
-        const slq_named_catalog *last = &c.catalogs[c.catalogs[0].list.count > 0];
-        const char *empty = last->list.count == 0 ? last->path : NULL;
+        const char *empty = c.catalogs[0].list.count == 0   ? c.catalogs[0].path
+                            : c.catalogs[1].list.count == 0 ? c.catalogs[1].path
+                                                            : NULL;
         slq_span days = slq_keep_common_days(&c.catalogs[0].list, &c.catalogs[1].list);
         if (empty) {
             slq_fail(ctx, "%s: has no events, or none that are selected", empty);

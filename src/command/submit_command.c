@@ -26,18 +26,22 @@ static const slq_option OPTIONS[] = {
     {0}};
 static const slq_option_group GROUP = {"Slurm", OPTIONS, NULL};
 
+static void check_readable(slq_context *ctx, const char *path) {
+    if (strcmp(path, SLQ_BUILT_IN_MODEL) != 0 && access(path, R_OK) != 0) {
+        slq_fail(ctx, "%s: %s", path, strerror(errno));
+    }
+}
+
 static void check_paths(slq_context *ctx, const slq_request *inner) {
-    for (size_t i = 0; i < inner->input_count + inner->setting_count; i++) {
-        const slq_setting *setting =
-            i < inner->input_count ? NULL : &inner->settings[i - inner->input_count];
-        const char *path = setting ? setting->value : inner->inputs[i];
-        const char *argument =
-            setting ? slq_command_option(inner->command, setting->name)->argument : "FILE";
-        bool is_input =
-            argument && slq_find_choice("FILE|DIR", argument) >= 0 &&
-            (!setting || slq_find_choice("output|work|cache|coverage", setting->name) < 0);
-        if (is_input && strcmp(path, SLQ_BUILT_IN_MODEL) != 0 && access(path, R_OK) != 0) {
-            slq_fail(ctx, "%s: %s", path, strerror(errno));
+    for (size_t i = 0; i < inner->input_count; i++) {
+        check_readable(ctx, inner->inputs[i]);
+    }
+    for (size_t i = 0; i < inner->setting_count; i++) {
+        const slq_setting *setting = &inner->settings[i];
+        const char *argument = slq_command_option(inner->command, setting->name)->argument;
+        if (argument && slq_find_choice("FILE|DIR", argument) >= 0 &&
+            slq_find_choice("output|work|cache|coverage", setting->name) < 0) {
+            check_readable(ctx, setting->value);
         }
     }
 }

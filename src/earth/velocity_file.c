@@ -47,7 +47,7 @@ static const slq_column COLUMNS[] = {{SLQ_LONGITUDE_NAMES, true},
                                      {"vp_km_s|vp|vp_kms|vp_kmps|p_velocity|p", true},
                                      {"vs_km_s|vs|vs_kms|vs_kmps|s_velocity|s", true}};
 
-enum { FIRST_SPELLING_OF_TOP = 5 };
+enum { FIRST_SPELLING_OF_TOP = 5 }; /* "top_km", among the depth's names */
 
 /* `first` is where the depth stands among the table's columns. */
 static bool read_node(slq_table *table, size_t first, slq_velocity_node *node) {

@@ -54,10 +54,7 @@ static double read_pick(const stack_picker *p, slq_activation output, int lane,
         return NAN;
     }
     const float *curve = slq_activation_at(output, channel, 0) + lane;
-    ptrdiff_t top = from;
-    for (ptrdiff_t t = from; t <= to; t++) {
-        top = curve[t * SLQ_BATCH] > curve[top * SLQ_BATCH] ? t : top;
-    }
+    ptrdiff_t top = slq_highest_between(curve, from, to);
     double level = 0.75 * curve[top * SLQ_BATCH];
     double moment = 0;
     double mass = 0;

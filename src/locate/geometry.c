@@ -168,7 +168,6 @@ static void key_add_grid(slq_key *key, const slq_grid *grid) {
 }
 
 void slq_key_add_geometry(slq_key *key, const slq_geometry *geometry) {
-
     for (size_t i = 0; i < geometry->names->count; i++) {
         slq_key_add_text(key, geometry->names->names[i]);
         SLQ_KEY_ADD(key, geometry->ranges[i]);

@@ -23,6 +23,16 @@ static inline float *slq_activation_at(slq_activation activation, int channel, i
     return activation.values + ((ptrdiff_t)channel * activation.length + position) * SLQ_BATCH;
 }
 
+/* The first position from `first` to `last` at which one window's curve is highest. */
+static inline int slq_highest_between(const float *curve, int first, int last) {
+    int highest = first;
+    for (int t = first + 1; t <= last; t++) {
+        highest =
+            curve[(ptrdiff_t)t * SLQ_BATCH] > curve[(ptrdiff_t)highest * SLQ_BATCH] ? t : highest;
+    }
+    return highest;
+}
+
 static inline size_t slq_activation_size(slq_activation activation) {
     return (size_t)activation.channels * (size_t)activation.length * SLQ_BATCH;
 }

@@ -198,9 +198,11 @@ static void copy_row(void *user, const slq_feature_table *table) {
 
 static bool has_all_channels(const slq_archive *archive, const json_t *names) {
     size_t found = 0;
-    for (size_t i = 0; i < json_array_size(names) * archive->channel_count; i++) {
-        const char *name = json_string_value(json_array_get(names, i / archive->channel_count));
-        found += name && strcmp(name, archive->channels[i % archive->channel_count].id) == 0;
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        for (size_t c = 0; name && c < archive->channel_count; c++) {
+            found += strcmp(name, archive->channels[c].id) == 0;
+        }
     }
     return found == json_array_size(names);
 }

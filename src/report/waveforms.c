@@ -187,9 +187,8 @@ static void add_stack_picks(slq_context *ctx, const char *path, json_t *sections
 json_t *slq_report_stacks(slq_context *ctx, const char *templates) {
     enum { FAMILY, TIME, MEMBERS };
     static const slq_column columns[] = {{"family", true}, {"time", true}, {"n_events"}};
-    char *paths[] = {slq_format(ctx, "%s/templates.csv", templates),
-
-                     slq_format(ctx, "%s/family_times.csv", templates)};
+    char *families_path = slq_format(ctx, "%s/templates.csv", templates);
+    char *times_path = slq_format(ctx, "%s/family_times.csv", templates);
     json_t *sections = json_object();
     slq_path_list files = {0};
     slq_segment_reader reader = {0};
@@ -197,8 +196,9 @@ json_t *slq_report_stacks(slq_context *ctx, const char *templates) {
         reader.records.archive = slq_archive_open(ctx, files.paths, files.count,
                                                   &(slq_selection){{SLQ_TIME_MIN, SLQ_TIME_MAX}});
     }
-    slq_table *table =
-        reader.records.archive ? slq_table_open(ctx, paths[0], columns, SLQ_COUNT(columns)) : NULL;
+    slq_table *table = reader.records.archive
+                           ? slq_table_open(ctx, families_path, columns, SLQ_COUNT(columns))
+                           : NULL;
     slq_time origin;
     while (table && json_object_size(sections) < MOST_FAMILIES && slq_table_next(table) &&
            slq_table_time(table, TIME, &origin)) {
@@ -208,15 +208,14 @@ json_t *slq_report_stacks(slq_context *ctx, const char *templates) {
                                           slq_table_text(table, MEMBERS)));
     }
     if (json_object_size(sections) > 0) {
-        add_stack_picks(ctx, paths[1], sections);
+        add_stack_picks(ctx, times_path, sections);
     }
     slq_archive *archive = reader.records.archive;
     slq_segment_reader_free(&reader);
     slq_archive_close(archive);
     slq_path_list_free(&files);
     slq_table_close(table);
-    for (size_t i = 0; i < SLQ_COUNT(paths); i++) {
-        free(paths[i]);
-    }
+    free(families_path);
+    free(times_path);
     return sections;
 }

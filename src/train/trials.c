@@ -10,15 +10,6 @@
  * The reach is that of Münchmeyer et al. (2022). */
 static const double TIMING_REACH_S = 5;
 
-static int highest_between(const float *curve, int first, int last) {
-    int highest = first;
-    for (int t = first + 1; t <= last; t++) {
-        highest =
-            curve[(ptrdiff_t)t * SLQ_BATCH] > curve[(ptrdiff_t)highest * SLQ_BATCH] ? t : highest;
-    }
-    return highest;
-}
-
 static void read_answer(const slq_model *model, slq_activation output, int lane, bool is_event,
                         slq_trial *trial) {
     double rate_hz = model->description.conditioning.rate_hz;
@@ -31,10 +22,10 @@ static void read_answer(const slq_model *model, slq_activation output, int lane,
         }
         const float *curve = slq_activation_at(output, channel, 0) + lane;
         int last = output.length - 1;
-        trial->scores[phase] = curve[(ptrdiff_t)highest_between(curve, 0, last) * SLQ_BATCH];
+        trial->scores[phase] = curve[(ptrdiff_t)slq_highest_between(curve, 0, last) * SLQ_BATCH];
         if (is_event) {
-            int pick = highest_between(curve, (int)fmax(0, arrival - TIMING_REACH_S * rate_hz),
-                                       (int)fmin(last, arrival + TIMING_REACH_S * rate_hz));
+            int pick = slq_highest_between(curve, (int)fmax(0, arrival - TIMING_REACH_S * rate_hz),
+                                           (int)fmin(last, arrival + TIMING_REACH_S * rate_hz));
             trial->pick_scores[phase] = curve[(ptrdiff_t)pick * SLQ_BATCH];
             trial->residuals_s[phase] = (pick - arrival) / rate_hz;
         }
