@@ -111,26 +111,37 @@ static void make_noise_window(const slq_context *ctx, recorder *r, int64_t numbe
     }
 }
 
-static const seismogram *seismogram_of(slq_context *ctx, recorder *r, size_t index) {
+static const seismogram *seismogram_of(slq_context *ctx, recorder *r,
+                                       const slq_simulated_event *event) {
     const plan *p = r->plan;
+    size_t index = event->source;
     const slq_source *source = &p->scenario->sources[index];
-    seismogram *kept = &r->kept[source->is_lfe ? 1 + index % (KEPT_SOURCES - 1) : 0];
+    bool repeats = source->is_lfe && p->scenario->exact_repeats;
+    seismogram *kept = &r->kept[repeats ? 1 + index % (KEPT_SOURCES - 1) : 0];
     size_t length = r->synthesiser.fft.length;
     kept->samples = kept->samples ? kept->samples : slq_alloc(ctx, 3 * length, sizeof(float));
-    if (!kept->samples || kept->source == index + 1) {
+    if (!kept->samples || (repeats && kept->source == index + 1)) {
         return kept->samples ? kept : NULL;
     }
     double rate_hz = p->options->rate_hz;
     int s_ray = slq_ray_of(p->geometry, r->station, SLQ_S, p->scenario->span.start);
+    int p_ray = p->geometry->partners[s_ray];
     double s_s = slq_travel_time(p->geometry, s_ray, source->point, NULL);
-    double p_s = slq_travel_time(p->geometry, p->geometry->partners[s_ray], source->point, NULL);
+    double p_s = slq_travel_time(p->geometry, p_ray, source->point, NULL);
     slq_random random = slq_random_stream(r->key + 2, index);
     slq_path path = (source->is_lfe ? slq_draw_lfe_path
                                     : slq_draw_earthquake_path)(&random, fmax(s_s - p_s, 0));
     double s_sample = round((SLQ_LEAD_S + path.s_minus_p_s) * rate_hz);
-    double first = s_s * rate_hz - s_sample;
-    slq_synthesise(&r->synthesiser, &source->spectrum, &path, &r->site,
-                   (first - floor(first)) / rate_hz);
+
+    /* An event keeps its family's scattering, but has its own travel times and duration. */
+    double own_s_s = slq_travel_time(p->geometry, s_ray, event->point, NULL);
+    double own_p_s = slq_travel_time(p->geometry, p_ray, event->point, NULL);
+    path.p_delay_s = (own_p_s - p_s) - (own_s_s - s_s);
+    slq_source_spectrum spectrum = source->spectrum;
+    spectrum.corner_hz /= event->stretch;
+    double off_grid_s = slq_seconds(event->time % p->period);
+    double first = (off_grid_s + own_s_s) * rate_hz - s_sample;
+    slq_synthesise(&r->synthesiser, &spectrum, &path, &r->site, (first - floor(first)) / rate_hz);
 
     double distance_km =
         fmax(5, sqrt(slq_squared_distance(&p->geometry->rays[s_ray], source->point)));
@@ -164,8 +175,7 @@ static void fill_block(slq_context *ctx, recorder *r, int64_t first) {
     for (size_t i = 0; i < p->scenario->event_count && p->scenario->events[i].time < span.end;
          i++) {
         const slq_simulated_event *event = &p->scenario->events[i];
-        const seismogram *shape =
-            event->time >= span.start ? seismogram_of(ctx, r, event->source) : NULL;
+        const seismogram *shape = event->time >= span.start ? seismogram_of(ctx, r, event) : NULL;
         if (shape) {
             slq_add_components(r->block, p->block_length, shape->samples, length,
                                event->time / p->period + shape->delay - first,

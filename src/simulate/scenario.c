@@ -28,6 +28,13 @@ static const slq_option OPTIONS[] = {
      .help = "LFEs larger by this much are e times as rare: a power law in amplitude"},
     {"corners", SLQ_OPTION_RANGE, FIELD(corner_hz), "LOW,HIGH", NULL, 0.3, 30,
      .help = "corner frequencies of the LFEs, in Hz; by default as in training"},
+    {"scatter", SLQ_OPTION_NUMBER, FIELD(scatter_km), "KM", "0", 0, 5,
+     .help = "deviation of each LFE from its family's place, on each axis; try 0.25"},
+    {"duration-scatter", SLQ_OPTION_NUMBER, FIELD(duration_scatter), "SIGMA", "0", 0, 1,
+     .help = "deviation of the natural logarithm of each LFE's duration; try 0.25"},
+    {"tremor", SLQ_OPTION_NUMBER, FIELD(tremor_share), "SHARE", "0", 0, 1,
+     .help = "share of the LFEs that come in bursts of minutes, at 0.1 to 1 a second, from up to "
+             "three neighbouring families"},
     {"catalog", SLQ_OPTION_TEXT, FIELD(catalog), "FILE",
      .help = "take the LFEs' times, places and families from this"},
     {"seed", SLQ_OPTION_INTEGER, FIELD(seed), "N", "1", .help = "seed of all random choices"},
@@ -94,10 +101,13 @@ static bool add_source(builder *b, slq_point point, bool is_lfe, const char *nam
 
 static void add_event(builder *b, slq_time time, size_t source, double snr_db) {
     slq_scenario *s = b->scenario;
-    time = slq_floor_div(time + b->period / 2, b->period) * b->period;
+    if (s->exact_repeats) {
+        time = slq_floor_div(time + b->period / 2, b->period) * b->period;
+    }
     if (time >= s->span.start && time < s->span.end &&
         SLQ_RESERVE(b->ctx, s->events, s->event_capacity, s->event_count + 1)) {
-        s->events[s->event_count++] = (slq_simulated_event){time, source, snr_db};
+        s->events[s->event_count++] = (slq_simulated_event){
+            time, source, snr_db, s->sources[source].point, s->sources[source].place, .stretch = 1};
     }
 }
 
@@ -133,12 +143,29 @@ static double network_radius(const slq_geometry *geometry) {
     return fmax(10, sqrt(2 * sum / (double)geometry->ray_count));
 }
 
+static double length_s(const builder *b) {
+    return slq_seconds(b->scenario->span.end - b->scenario->span.start);
+}
+
+static double fault_half_length(const builder *b) {
+    return 0.75 * network_radius(b->geometry);
+}
+
+/* The front is a few km wide, and is over the middle halfway through. */
+static double draw_time_of_front(builder *b, double along_km) {
+    const double width_km = 2.5;
+    double speed = isnan(b->options->migration_km_per_day)
+                       ? 2 * fault_half_length(b) / length_s(b)
+                       : b->options->migration_km_per_day / 86400;
+    if (speed == 0) {
+        return uniform(b, 0, length_s(b));
+    }
+    return length_s(b) / 2 + (along_km + width_km * slq_random_normal(&b->random)) / speed;
+}
+
 static void add_episode(builder *b) {
     const slq_scenario_options *options = b->options;
-    double duration_s = slq_seconds(b->scenario->span.end - b->scenario->span.start);
-    double half_length = 0.75 * network_radius(b->geometry);
-    double speed = isnan(options->migration_km_per_day) ? 2 * half_length / duration_s
-                                                        : options->migration_km_per_day / 86400;
+    double half_length = fault_half_length(b);
     double east = sin(options->strike_deg * SLQ_RADIANS);
     double north = cos(options->strike_deg * SLQ_RADIANS);
     for (int family = 0; family < options->family_count; family++) {
@@ -151,19 +178,104 @@ static void add_episode(builder *b) {
         if (!add_source(b, point, true, NULL)) {
             return;
         }
-        double usual = options->lfes_per_hour * duration_s / 3600 / options->family_count;
+        double usual = (1 - options->tremor_share) * options->lfes_per_hour * length_s(b) / 3600 /
+                       options->family_count;
         double wanted = usual * uniform(b, 0.5, 1.5);
         if (usual < MEAN_BURST && !slq_random_chance(&b->random, usual / MEAN_BURST)) {
             continue; /* even one burst from every family would be too many */
         }
         for (int made = 0; made + MEAN_BURST / 2 * uniform(b, 0, 2) * (made > 0) < wanted &&
                            !slq_failed(b->ctx);) {
-            /* The front is a few km wide, and is over the middle halfway through. */
-            double start_s =
-                speed > 0 ? duration_s / 2 + (along + 2.5 * slq_random_normal(&b->random)) / speed
-                          : uniform(b, 0, duration_s);
-            made += add_burst(b, start_s, (size_t)family);
+            made += add_burst(b, draw_time_of_front(b, along), (size_t)family);
         }
+    }
+}
+
+/* The source nearest to the first of `chosen` that is not yet among them. */
+static size_t next_neighbour(const slq_scenario *s, const size_t *chosen, size_t count) {
+    size_t nearest = 0;
+    double nearest_km = INFINITY;
+    for (size_t i = 0; i < s->source_count; i++) {
+        double km = slq_distance_km(s->sources[i].place, s->sources[*chosen].place);
+        for (size_t j = 0; j < count; j++) {
+            if (chosen[j] == i) {
+                km = INFINITY;
+            }
+        }
+        if (km < nearest_km) {
+            nearest = i;
+            nearest_km = km;
+        }
+    }
+    return nearest;
+}
+
+static double along_strike_km(const builder *b, slq_point point) {
+    slq_point middle = middle_of(&b->geometry->volume);
+    double strike = b->options->strike_deg * SLQ_RADIANS;
+    return (point.at[SLQ_X] - middle.at[SLQ_X]) * sin(strike) +
+           (point.at[SLQ_Y] - middle.at[SLQ_Y]) * cos(strike);
+}
+
+/* Adds a burst of tremor round one family, with no more than about `most` events if a burst can be
+ * so small. Returns how many it has on average. */
+static double add_tremor_burst(builder *b, size_t family, double most) {
+    enum { MOST_FAMILIES = 3 };
+    const double shortest_s = 60, longest_s = 300, slowest_hz = 0.1, fastest_hz = 1;
+    const double surge_depth = 0.6;
+    size_t families[MOST_FAMILIES] = {family};
+    size_t count =
+        1 + slq_random_below(&b->random, SLQ_MIN(MOST_FAMILIES, b->scenario->source_count));
+    for (size_t i = 1; i < count; i++) {
+        families[i] = next_neighbour(b->scenario, families, i);
+    }
+    double burst_s = slq_random_log_uniform(&b->random, shortest_s, longest_s);
+    double rate_hz = slq_random_log_uniform(&b->random, slowest_hz, fastest_hz);
+    burst_s = fmin(fmin(burst_s, fmax(most / rate_hz, shortest_s)), length_s(b));
+    rate_hz = fmin(rate_hz, fmax(most / burst_s, slowest_hz));
+    double middle_s = draw_time_of_front(b, along_strike_km(b, b->scenario->sources[family].point));
+    double start_s = SLQ_CLAMP(middle_s - burst_s / 2, 0, length_s(b) - burst_s);
+    double surge_s = uniform(b, 20, 60);
+    double surge_phase = uniform(b, 0, 2 * M_PI);
+
+    /* An arch with surges on it, by thinning a Poisson process (Lewis and Shedler 1979). */
+    double peak_hz = rate_hz * M_PI / 2 * (1 + surge_depth);
+    double time_s = slq_random_exponential(&b->random, 1 / peak_hz);
+    while (time_s < burst_s) {
+        double surge = 1 + surge_depth * sin(2 * M_PI * time_s / surge_s + surge_phase);
+        if (slq_random_chance(&b->random,
+                              sin(M_PI * time_s / burst_s) * surge / (1 + surge_depth))) {
+            size_t source = families[slq_random_below(&b->random, count)];
+            add_event(b, b->scenario->span.start + slq_duration(start_s + time_s), source,
+                      draw_size_db(b));
+        }
+        time_s += slq_random_exponential(&b->random, 1 / peak_hz);
+    }
+    return rate_hz * burst_s;
+}
+
+static void add_tremor(builder *b) {
+    /* Steps of the golden ratio spread any number of bursts evenly over the families. */
+    const double golden_step = 0.618034;
+    double left = b->options->tremor_share * b->options->lfes_per_hour * length_s(b) / 3600;
+    double turn = 0;
+    while (left >= 1 && !slq_failed(b->ctx)) {
+        turn = fmod(turn + golden_step, 1);
+        left -= add_tremor_burst(b, (size_t)(turn * (double)b->scenario->source_count), left);
+    }
+}
+
+/* From a stream of its own, so that scatter changes nothing else in a scenario. */
+static void scatter_repeats(builder *b) {
+    slq_random random = slq_random_stream(slq_hash_text(b->scenario->seed, "scatter"), 0);
+    for (size_t i = 0; i < b->scenario->event_count; i++) {
+        slq_simulated_event *event = &b->scenario->events[i];
+        for (int axis = 0; axis < SLQ_AXES; axis++) {
+            event->point.at[axis] += b->options->scatter_km * slq_random_normal(&random);
+        }
+        event->point = slq_confine(&b->geometry->volume, event->point);
+        event->place = slq_to_place(b->geometry->frame, event->point);
+        event->stretch = exp(b->options->duration_scatter * slq_random_normal(&random));
     }
 }
 
@@ -197,8 +309,7 @@ static void follow_catalog(builder *b, const slq_origin_list *catalog) {
 static void add_earthquakes(builder *b) {
     double radius = network_radius(b->geometry);
     double mean_s = 3600 / fmax(b->options->earthquakes_per_hour, 1e-12);
-    double duration_s = slq_seconds(b->scenario->span.end - b->scenario->span.start);
-    for (double time_s = 0; (time_s += slq_random_exponential(&b->random, mean_s)) < duration_s;) {
+    for (double time_s = 0; (time_s += slq_random_exponential(&b->random, mean_s)) < length_s(b);) {
         slq_point point = middle_of(&b->geometry->volume);
         point.at[SLQ_X] += uniform(b, -radius, radius);
         point.at[SLQ_Y] += uniform(b, -radius, radius);
@@ -231,13 +342,22 @@ slq_span slq_scenario_span(const slq_scenario_options *options, const slq_origin
 bool slq_make_scenario(slq_context *ctx, const slq_scenario_options *options,
                        const slq_origin_list *followed, const slq_geometry *geometry,
                        slq_time period, slq_scenario *scenario) {
-    *scenario = (slq_scenario){slq_scenario_span(options, followed), (uint64_t)options->seed};
+    *scenario =
+        (slq_scenario){slq_scenario_span(options, followed), (uint64_t)options->seed,
+                       .exact_repeats = options->scatter_km == 0 && options->duration_scatter == 0};
+    if (followed->count > 0 && options->tremor_share > 0) {
+        return slq_fail_usage(ctx, "--tremor cannot add to the LFEs that --catalog lists");
+    }
     builder b = {ctx,    options,  geometry,
                  period, scenario, slq_random_stream(slq_hash_text(scenario->seed, "scenario"), 0)};
     if (followed->count > 0) {
         follow_catalog(&b, followed);
     } else {
         add_episode(&b);
+        add_tremor(&b);
+    }
+    if (!scenario->exact_repeats) {
+        scatter_repeats(&b);
     }
     add_earthquakes(&b);
     slq_sort(scenario->events, scenario->event_count, sizeof *scenario->events, compare_events);

@@ -15,6 +15,7 @@ typedef struct {
     double migration_km_per_day, strike_deg;
     double smallest_db, size_scale_db;
     double corner_hz[2];
+    double scatter_km, duration_scatter, tremor_share;
     const char *catalog;
     int seed;
 } slq_scenario_options;
@@ -34,11 +35,15 @@ typedef struct {
     slq_time time;
     size_t source;
     double snr_db; /* at a usual station 45 km away */
+    slq_point point;
+    slq_place place;
+    double stretch; /* its duration over its source's */
 } slq_simulated_event;
 
 typedef struct {
     slq_span span;
     uint64_t seed;
+    bool exact_repeats; /* a source's events differ only in size, and by whole samples in time */
     slq_source *sources;
     size_t source_count, source_capacity;
     slq_simulated_event *events; /* by time */
@@ -50,7 +55,8 @@ bool slq_invent_stations(slq_context *ctx, const slq_scenario_options *options, 
                          slq_station_list *stations);
 
 /* A slow-slip front passes under the network and sets off bursts in each family; or the LFEs are
- * those of `followed`, if it has any. Origin times are whole multiples of `period`. */
+ * those of `followed`, if it has any. Origin times of exact repeats are whole multiples of
+ * `period`. */
 bool slq_make_scenario(slq_context *ctx, const slq_scenario_options *options,
                        const slq_origin_list *followed, const slq_geometry *geometry,
                        slq_time period, slq_scenario *scenario);

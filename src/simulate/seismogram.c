@@ -162,6 +162,21 @@ static void add_arrival(const slq_synthesiser *s, const slq_arrival_shape *shape
     }
 }
 
+static void delay_samples(const slq_synthesiser *s, double delay_s) {
+    size_t length = s->fft.length;
+    double complex turn = cexp(-2 * M_PI * I * delay_s * s->rate_hz / (double)length);
+    for (size_t c = 0; c < 3; c++) {
+        memcpy(s->fft.samples, s->samples + c * length, length * sizeof(float));
+        slq_fft_forward(&s->fft);
+        double complex shift = 1 / (double)length;
+        for (size_t k = 0; k < s->fft.bins; k++, shift *= turn) {
+            s->fft.spectrum[k] = slq_times(s->fft.spectrum[k], (float complex)shift);
+        }
+        slq_fft_inverse(&s->fft);
+        memcpy(s->samples + c * length, s->fft.samples, length * sizeof(float));
+    }
+}
+
 /* Of a damped oscillator: 1 - x^2 + 2 i damping x, for x = f / f0. */
 static float complex oscillator(float x, float damping) {
     return (1 - x * x) + 2 * damping * x * I;
@@ -199,6 +214,9 @@ void slq_synthesise(const slq_synthesiser *synthesiser, const slq_source_spectru
     slq_random scatter = {path->scatter_seed};
     memset(s->samples, 0, 3 * length * sizeof *s->samples);
     add_arrival(s, &path->phases[SLQ_P], SLQ_LEAD_S, &scatter);
+    if (path->p_delay_s != 0) {
+        delay_samples(s, path->p_delay_s);
+    }
     add_arrival(s, &path->phases[SLQ_S], s_time_s, &scatter);
     if (path->conversion_size > 0) {
         float size = (float)path->conversion_size;

@@ -37,6 +37,7 @@ typedef struct {
     slq_arrival_shape phases[SLQ_PHASES];
     double conversion_lead_s, conversion_size; /* S turned to P on the way, ahead of S */
     uint64_t scatter_seed;
+    double p_delay_s; /* of P alone, for a repeat from a little way off */
 } slq_path;
 
 slq_source_spectrum slq_draw_lfe_source(slq_random *random);

@@ -22,15 +22,15 @@ static void write_stations(FILE *stream, const slq_geometry *geometry, slq_time 
     }
 }
 
-static void write_arrivals(FILE *stream, size_t id, slq_time origin, const slq_source *source,
+static void write_arrivals(FILE *stream, size_t id, const slq_simulated_event *event,
                            const slq_geometry *geometry, slq_time start) {
     for (size_t i = 0; i < SLQ_PHASES * geometry->names->count; i++) {
         int ray = slq_ray_of(geometry, (int)(i / SLQ_PHASES), i % SLQ_PHASES, start);
         fprintf(stream, "%zu,", id);
         slq_csv_text(stream, geometry->rays[ray].station);
         fprintf(stream, ",%c,%s\n", slq_phase_letter(geometry->rays[ray].phase),
-                slq_format_time(origin +
-                                slq_duration(slq_travel_time(geometry, ray, source->point, NULL)))
+                slq_format_time(event->time +
+                                slq_duration(slq_travel_time(geometry, ray, event->point, NULL)))
                     .text);
     }
 }
@@ -56,13 +56,12 @@ bool slq_write_truth(slq_context *ctx, const char *folder, const slq_scenario *s
         const slq_source *source = &scenario->sources[event->source];
         FILE *stream = outputs[source->is_lfe ? LFES : EARTHQUAKES].stream;
         fprintf(stream, "%zu,%s", i + 1, slq_format_time(event->time).text);
-        write_place(stream, source->place, 1);
+        write_place(stream, event->place, 1);
         slq_csv_next_number(stream, event->snr_db, 1);
         if (source->is_lfe) {
             fputc(',', stream);
             slq_csv_text(stream, source->name);
-            write_arrivals(outputs[ARRIVALS].stream, i + 1, event->time, source, geometry,
-                           scenario->span.start);
+            write_arrivals(outputs[ARRIVALS].stream, i + 1, event, geometry, scenario->span.start);
         }
         fputc('\n', stream);
     }
