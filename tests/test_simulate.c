@@ -141,11 +141,100 @@ TEST(tremor_takes_its_share_of_the_events_in_dense_bursts) {
                     "--catalog");
 }
 
+static double decibels(const float *samples, double from, double seconds) {
+    size_t count = (size_t)(seconds * RATE_HZ);
+    return 10 * log10(slq_energy(samples + lround(from), count) / (double)count);
+}
+
+TEST(p_can_be_weakened_and_leaves_s_alone) {
+    const char *folders[] = {simulate_repeats("--p-amplitude", "1"),
+                             simulate_repeats("--p-amplitude", "0.25")};
+    sheet arrivals = table_in(folders[0], "true_arrivals.csv");
+    double p_db[2];
+    double s_db[2];
+    for (int i = 0; i < 2; i++) {
+        p_db[i] = decibels(read_channel(folders[i], "BHZ", 0.2), sample_at(arrivals, 0), 1);
+        s_db[i] = decibels(read_channel(folders[i], "BHN", 0.2), sample_at(arrivals, 1), 3);
+    }
+    assert_near(p_db[0] - p_db[1], 20 * log10(4), 0.6);
+    assert_near(s_db[0], s_db[1], 0.6);
+}
+
+/* Six hours with nothing but noise and what the option adds. */
+static const char *simulate_noise(const char *option, const char *value) {
+    const char *folder = scratch_path(text_of("%s%s", option, value));
+    slowquake_ok("simulate", "--hours", "6", "--station-count", "1", "--lfe-rate", "0",
+                 "--earthquake-rate", "0", "--disturbances", "0", option, value, "-o", folder);
+    return folder;
+}
+
+/* What the option adds to the vertical. */
+static const float *added_to(const float *quiet, const char *folder) {
+    float *samples = (float *)read_channel(folder, "BHZ", 6);
+    slq_add_scaled(samples, quiet, (size_t)6 * 3600 * RATE_HZ, -1);
+    return samples;
+}
+
+TEST(other_events_come_when_listed_and_last_long) {
+    const float *quiet = read_channel(simulate_noise("--wind", "0"), "BHZ", 6);
+    double noise_db = decibels(quiet, 0, 3600);
+    const char *kinds[] = {"emergent", "regional", "distant"};
+    for (int i = 0; i < 3; i++) {
+        const char *folder = simulate_noise(text_of("--%s-rate", kinds[i]), "2");
+        sheet events = table_in(folder, "other_events.csv");
+        assert_between((double)count_where(events, "kind", kinds[i]), 5, 22);
+        assert_int_equal(table_in(folder, "truth.csv").rows, 0);
+        const float *added = added_to(quiet, folder);
+        assert_true(slq_peak_size(added, (size_t)(sample_at(events, 0) - 10 * RATE_HZ)) < 0.01);
+        for (size_t row = 0; row + 1 < events.rows; row++) {
+            double stated_db = noise_db + number_at(events, row, "snr_db");
+            assert_true(decibels(added, sample_at(events, row) + 10 * RATE_HZ, 120) >
+                        stated_db - 15);
+        }
+    }
+}
+
+TEST(wind_and_trains_raise_the_noise_for_minutes) {
+    const float *quiet = read_channel(simulate_noise("--wind", "0"), "BHZ", 6);
+    const char *options[] = {"--wind", "--trains"};
+    for (int i = 0; i < 2; i++) {
+        const float *added = added_to(quiet, simulate_noise(options[i], "3"));
+        int loud_minutes = 0;
+        for (int minute = 0; minute < 360; minute++) {
+            double from = 60.0 * minute * RATE_HZ;
+            if (decibels(added, from, 60) > decibels(quiet, from, 60)) {
+                loud_minutes++;
+            }
+        }
+        assert_between(loud_minutes, 15, 110); /* from about 18 of them */
+    }
+}
+
+TEST(stations_can_lack_components) {
+    const char *folder = scratch_path("lacking");
+    slowquake_ok("simulate", "--hours", "0.02", "--station-count", "3", "--vertical-only", "1",
+                 "--horizontals-only", "1", "-o", folder);
+    const char *listed = slowquake_ok("scan", text_of("%s/waveforms", folder)).output;
+    const char *present[] = {"S01..BHZ", "S02..BHN", "S02..BHE",
+                             "S03..BHZ", "S03..BHN", "S03..BHE"};
+    for (int i = 0; i < 6; i++) {
+        assert_contains(listed, present[i]);
+    }
+    assert_int_equal(count_lines(listed), 1 + 6);
+    assert_contains(
+        slowquake("simulate", "--station-count", "3", "--vertical-only", "4", "-o", folder).error,
+        "3 stations");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(scattered_repeats_arrive_when_the_truth_says),
         cmocka_unit_test(durations_scatter_only_when_asked),
         cmocka_unit_test(tremor_takes_its_share_of_the_events_in_dense_bursts),
+        cmocka_unit_test(p_can_be_weakened_and_leaves_s_alone),
+        cmocka_unit_test(other_events_come_when_listed_and_last_long),
+        cmocka_unit_test(wind_and_trains_raise_the_noise_for_minutes),
+        cmocka_unit_test(stations_can_lack_components),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -86,7 +86,8 @@ const slq_command slq_simulate_command = {
     .usage = "-o DIR",
     .description =
         "Writes a miniSEED archive of migrating LFE families, bursts, tremor, earthquakes and "
-        "cultural noise, with stations.csv, truth.csv, earthquakes.csv and true_arrivals.csv. "
+        "cultural noise, with stations.csv, truth.csv, earthquakes.csv, other_events.csv and "
+        "true_arrivals.csv. "
         "Without --stations and --velocity it invents them.",
     .groups = {&slq_output_folder_option, &slq_scenario_option_group, &slq_recorder_option_group,
                &slq_optional_stations_option, &slq_travel_time_option_group},

@@ -41,6 +41,15 @@ slq_colour slq_draw_tint(slq_random *random) {
     return draw_colour(random, 0.3 * slq_random_normal(random), 0.15);
 }
 
+slq_colour slq_draw_peaked_colour(slq_random *random, double peak_hz, double falloff) {
+    slq_colour colour = draw_colour(random, 0, 0.25);
+    for (int i = 0; i < SLQ_COLOUR_KNOTS; i++) {
+        double x = FIRST_KNOT_HZ * pow(KNOT_RATIO, i) / peak_hz;
+        colour.gains[i] *= (float)(x / (1 + pow(x, 1 + falloff)));
+    }
+    return colour;
+}
+
 bool slq_noise_maker_init(slq_context *ctx, slq_noise_maker *maker, double rate_hz, slq_band band,
                           size_t length) {
     *maker = (slq_noise_maker){.rate_hz = rate_hz, .length = length};

@@ -18,6 +18,9 @@ typedef struct {
 slq_colour slq_draw_noise_colour(slq_random *random);
 slq_colour slq_draw_tint(slq_random *random);
 
+/* Rising as the frequency up to about `peak_hz`, and falling as its power `falloff` beyond. */
+slq_colour slq_draw_peaked_colour(slq_random *random, double peak_hz, double falloff);
+
 /* One thread's working space. */
 typedef struct {
     double rate_hz;

@@ -18,6 +18,16 @@ static const slq_option OPTIONS[] = {
      .help = "recorded noise, as waveform files or datasets; otherwise it is synthetic"},
     {"disturbances", SLQ_OPTION_NUMBER, FIELD(disturbances_per_hour), "N", "3", 0, 30,
      .help = "vehicles and spikes an hour at each station"},
+    {"wind", SLQ_OPTION_NUMBER, FIELD(winds_per_hour), "N", "0", 0, 30,
+     .help = "spells of gusts an hour at each station, each of some minutes"},
+    {"trains", SLQ_OPTION_NUMBER, FIELD(trains_per_hour), "N", "0", 0, 30,
+     .help = "passing trains an hour at each station"},
+    {"p-amplitude", SLQ_OPTION_NUMBER, FIELD(p_amplitude), "FACTOR", "1", 0, 10,
+     .help = "multiplies the LFEs' P waves; 0 leaves them out"},
+    {"vertical-only", SLQ_OPTION_INTEGER, FIELD(vertical_only), "N", "0", 0, 9999,
+     .help = "the first so many stations have only a vertical"},
+    {"horizontals-only", SLQ_OPTION_INTEGER, FIELD(horizontals_only), "N", "0", 0, 9999,
+     .help = "the next so many have only horizontals"},
     {"daily-cycle", SLQ_OPTION_NUMBER, FIELD(weather.daily_cycle_db), "DB", "0", 0, 40,
      .help = "how much noisier noon is than midnight"},
     {"storms", SLQ_OPTION_NUMBER, FIELD(weather.storms_per_month), "N", "0", 0, 30,
@@ -30,7 +40,7 @@ static const slq_option OPTIONS[] = {
 const slq_option_group slq_recorder_option_group = {"Recording", OPTIONS, NULL};
 
 /* Noise is made in overlapping windows, and written an hour of them at a time. */
-static const double STEP_S = 120, FADE_S = 8;
+static const double STEP_S = 120, FADE_S = 8, LONGEST_WAVE_TRAIN_S = 1400;
 enum { STEPS_PER_BLOCK = 30, KEPT_SOURCES = 256 };
 
 static const double NOISE_COUNTS = 200, REFERENCE_KM = 45, ATTENUATION_KM = 150;
@@ -58,7 +68,7 @@ typedef struct {
     slq_noise_maker noise;
     slq_synthesiser synthesiser;
     slq_filter snr_filter;
-    float *block, *window, *scratch;
+    float *block, *window, *carrier, *scratch;
     seismogram kept[KEPT_SOURCES];
 
     int station;
@@ -79,7 +89,68 @@ static double power_in_band(const slq_context *ctx, const recorder *r, const flo
                : slq_signal_power(r->scratch, length, arrival, r->plan->options->rate_hz);
 }
 
-static void make_noise_window(const slq_context *ctx, recorder *r, int64_t number) {
+/* Spherical spreading and attenuation, relative to REFERENCE_KM. */
+static double size_at(const slq_ray *ray, slq_point source, double radiation) {
+    double km = fmax(5, sqrt(slq_squared_distance(ray, source)));
+    return radiation * REFERENCE_KM / km * exp((REFERENCE_KM - km) / ATTENUATION_KM);
+}
+
+static slq_time start_of_window(const plan *p, int64_t number) {
+    return number * (int64_t)p->step * p->period;
+}
+
+/* Each window has a carrier of its own; the fade between windows joins them as it does noise. */
+static void add_wave_train(const slq_context *ctx, recorder *r, int64_t number,
+                           const slq_wave_train *train, slq_time start, double size) {
+    double from_s = slq_seconds(start_of_window(r->plan, number) - start);
+    if (from_s < -(STEP_S + FADE_S) || from_s > slq_wave_train_end_s(train)) {
+        return;
+    }
+    slq_random random = slq_random_stream(slq_hash(r->key, train->flutter_seed), (uint64_t)number);
+    slq_synthetic_noise(&r->noise, &train->colour, &random, r->carrier);
+    size /= sqrt(power_in_band(ctx, r, r->carrier, r->noise.length, NAN));
+    slq_add_wave_train(&r->noise, train, from_s, size, r->carrier, r->window);
+}
+
+/* Wind or trains that began at this station in this window or those before it. */
+static void add_local_waves(const slq_context *ctx, recorder *r, int64_t number,
+                            slq_wave_train_kind kind, double per_hour) {
+    for (int64_t began = number - (int64_t)(LONGEST_WAVE_TRAIN_S / STEP_S); began <= number + 1;
+         began++) {
+        slq_random random = slq_random_stream(slq_hash(r->key + 4, kind), (uint64_t)began);
+        if (slq_random_chance(&random, per_hour * STEP_S / 3600)) {
+            slq_wave_train train = slq_draw_wave_train(&random, kind, 0);
+            slq_time start = start_of_window(r->plan, began) +
+                             slq_duration(slq_random_uniform(&random, 0, STEP_S));
+            add_wave_train(ctx, r, number, &train, start, slq_random_log_uniform(&random, 1, 8));
+        }
+    }
+}
+
+/* `noise_level` is what the window will be multiplied by. */
+static void add_other_events(const slq_context *ctx, recorder *r, int64_t number,
+                             double noise_level) {
+    const plan *p = r->plan;
+    int ray = slq_ray_of(p->geometry, r->station, SLQ_S, p->scenario->span.start);
+    for (size_t i = 0; i < p->scenario->others.count; i++) {
+        const slq_other_event *event = &p->scenario->others.items[i];
+        if (fabs(slq_seconds(start_of_window(p, number) - event->time)) > LONGEST_WAVE_TRAIN_S) {
+            continue;
+        }
+        slq_time start;
+        slq_wave_train train = slq_other_event_at(event, p->geometry, ray, &start);
+        slq_random random = slq_random_stream(r->key + 5, event->seed);
+        slq_vary_wave_train(&random, &train);
+        double size = pow(10, event->snr_db / 20) * slq_random_log_uniform(&random, 0.65, 1.5);
+        if (event->kind == SLQ_EMERGENT_BURST) {
+            size = size_at(&p->geometry->rays[ray], event->point, size);
+        }
+        add_wave_train(ctx, r, number, &train, start, size / noise_level);
+    }
+}
+
+static void make_noise_window(const slq_context *ctx, recorder *r, int64_t number,
+                              double noise_level) {
     const plan *p = r->plan;
     size_t length = r->noise.length;
     slq_random random = slq_random_stream(r->key, (uint64_t)number);
@@ -101,6 +172,9 @@ static void make_noise_window(const slq_context *ctx, recorder *r, int64_t numbe
             slq_add_spikes(&r->noise, &random, 15 * size, r->window);
         }
     }
+    add_local_waves(ctx, r, number, SLQ_WIND, p->options->winds_per_hour);
+    add_local_waves(ctx, r, number, SLQ_RAILWAY_TRAIN, p->options->trains_per_hour);
+    add_other_events(ctx, r, number, noise_level);
     /* Sine and cosine keep the power of independent noise level through the overlap. */
     for (size_t i = 0; i < p->fade; i++) {
         float share = (float)sin(M_PI / 2 * ((double)i + 0.5) / (double)p->fade);
@@ -131,6 +205,9 @@ static const seismogram *seismogram_of(slq_context *ctx, recorder *r,
     slq_random random = slq_random_stream(r->key + 2, index);
     slq_path path = (source->is_lfe ? slq_draw_lfe_path
                                     : slq_draw_earthquake_path)(&random, fmax(s_s - p_s, 0));
+    if (source->is_lfe) {
+        slq_scale_p(&path, p->options->p_amplitude);
+    }
     double s_sample = round((SLQ_LEAD_S + path.s_minus_p_s) * rate_hz);
 
     /* An event keeps its family's scattering, but has its own travel times and duration. */
@@ -143,11 +220,8 @@ static const seismogram *seismogram_of(slq_context *ctx, recorder *r,
     double first = (off_grid_s + own_s_s) * rate_hz - s_sample;
     slq_synthesise(&r->synthesiser, &spectrum, &path, &r->site, (first - floor(first)) / rate_hz);
 
-    double distance_km =
-        fmax(5, sqrt(slq_squared_distance(&p->geometry->rays[s_ray], source->point)));
     double radiation = slq_random_log_uniform(&random, 0.65, 1.5);
-    double size =
-        radiation * REFERENCE_KM / distance_km * exp((REFERENCE_KM - distance_km) / ATTENUATION_KM);
+    double size = size_at(&p->geometry->rays[s_ray], source->point, radiation);
     memcpy(kept->samples, r->synthesiser.samples, 3 * length * sizeof(float));
     slq_scale(kept->samples, 3 * length,
               (float)(size / sqrt(power_in_band(ctx, r, kept->samples, length, s_sample))));
@@ -161,12 +235,11 @@ static void fill_block(slq_context *ctx, recorder *r, int64_t first) {
     memset(r->block, 0, 3 * p->block_length * sizeof(float));
     for (int64_t number = first / (int64_t)p->step - 1;
          number * (int64_t)p->step < first + (int64_t)p->block_length; number++) {
-        make_noise_window(ctx, r, number);
+        double level = r->noise_level * slq_noise_factor(&p->options->weather, p->scenario->seed,
+                                                         r->key, start_of_window(p, number));
+        make_noise_window(ctx, r, number, level);
         slq_add_components(r->block, p->block_length, r->window, r->noise.length,
-                           number * (int64_t)p->step - first,
-                           r->noise_level *
-                               slq_noise_factor(&p->options->weather, p->scenario->seed, r->key,
-                                                number * (int64_t)p->step * p->period));
+                           number * (int64_t)p->step - first, level);
     }
     size_t length = r->synthesiser.fft.length;
     slq_time reach = (slq_time)length * p->period + slq_duration(p->geometry->longest_s);
@@ -201,6 +274,14 @@ static void choose_station(recorder *r, int station) {
     }
 }
 
+static bool has_component(const recorder *r, int component) {
+    const slq_recorder_options *options = r->plan->options;
+    if (r->station < options->vertical_only) {
+        return component == 0;
+    }
+    return component > 0 || r->station >= options->vertical_only + options->horizontals_only;
+}
+
 static void record_day(slq_context *ctx, recorder *r, const char *folder, slq_span span) {
     const plan *p = r->plan;
     slq_station codes = {"XX"};
@@ -214,7 +295,7 @@ static void record_day(slq_context *ctx, recorder *r, const char *folder, slq_sp
         char *path = slq_sds_path(ctx, folder, channels[c], span.start);
         if (strchr(channels[c], '/')) {
             slq_fail(ctx, "%s: a station's name cannot have a slash", channels[c]);
-        } else if (path) {
+        } else if (path && has_component(r, c)) {
             slq_output_open(ctx, &outputs[c], path);
         }
         free(path);
@@ -231,7 +312,10 @@ static void record_day(slq_context *ctx, recorder *r, const char *folder, slq_sp
         for (int c = 0; recording && c < 3; c++) {
             slq_segment segment = {next * p->period, p->options->rate_hz,
                                    r->block + c * length + (next - first), (size_t)count};
-            slq_write_miniseed(ctx, outputs[c].stream, channels[c], &segment, SLQ_ENCODING_STEIM2);
+            if (has_component(r, c)) {
+                slq_write_miniseed(ctx, outputs[c].stream, channels[c], &segment,
+                                   SLQ_ENCODING_STEIM2);
+            }
         }
         next += count;
     }
@@ -266,9 +350,10 @@ static bool init_recorder(slq_context *ctx, const plan *p, recorder *r) {
     }
     r->block = slq_alloc(ctx, 3 * p->block_length, sizeof(float));
     r->window = slq_alloc(ctx, 3 * r->noise.length, sizeof(float));
+    r->carrier = slq_alloc(ctx, 3 * r->noise.length, sizeof(float));
     r->scratch =
         slq_alloc(ctx, 3 * SLQ_MAX(r->noise.length, r->synthesiser.fft.length), sizeof(float));
-    return r->block && r->window && r->scratch;
+    return r->block && r->window && r->carrier && r->scratch;
 }
 
 static void free_recorder(recorder *r) {
@@ -279,6 +364,7 @@ static void free_recorder(recorder *r) {
     }
     free(r->block);
     free(r->window);
+    free(r->carrier);
     free(r->scratch);
 }
 
@@ -298,6 +384,11 @@ bool slq_record_scenario(slq_context *ctx, const slq_recorder_options *options,
     int64_t first_day = slq_floor_div(scenario->span.start, SLQ_DAY);
     int64_t stations = (int64_t)geometry->names->count;
     int64_t total = (slq_ceil_div(scenario->span.end, SLQ_DAY) - first_day) * stations;
+    if (options->vertical_only + options->horizontals_only > stations) {
+        return slq_fail_usage(
+            ctx, "--vertical-only and --horizontals-only add up to more than the %d stations",
+            (int)stations);
+    }
     if (options->noise) {
         slq_load_noise(ctx, options->noise, options->rate_hz, &pool);
     }

@@ -8,7 +8,9 @@
 typedef struct {
     double rate_hz;
     const char *noise;
-    double disturbances_per_hour;
+    double disturbances_per_hour, winds_per_hour, trains_per_hour;
+    double p_amplitude;
+    int vertical_only, horizontals_only; /* numbers of stations */
     slq_weather_options weather;
 } slq_recorder_options;
 

@@ -17,6 +17,12 @@ static const slq_option OPTIONS[] = {
      .help = "LFEs an hour, on average"},
     {"earthquake-rate", SLQ_OPTION_NUMBER, FIELD(earthquakes_per_hour), "N", "2", 0, 1e4,
      .help = "ordinary earthquakes an hour"},
+    {"regional-rate", SLQ_OPTION_NUMBER, FIELD(others_per_hour[SLQ_REGIONAL_EARTHQUAKE]), "N", "0",
+     0, 100, .help = "earthquakes an hour from 150 to 900 km away, with codas of minutes"},
+    {"distant-rate", SLQ_OPTION_NUMBER, FIELD(others_per_hour[SLQ_DISTANT_EARTHQUAKE]), "N", "0", 0,
+     100, .help = "teleseismic P waves an hour"},
+    {"emergent-rate", SLQ_OPTION_NUMBER, FIELD(others_per_hour[SLQ_EMERGENT_BURST]), "N", "0", 0,
+     200, .help = "bursts an hour that have no onset, from one shallow source, as under a volcano"},
     {"migration", SLQ_OPTION_NUMBER, FIELD(migration_km_per_day), "KM/DAY", NULL, 0, 1e5,
      .help = "speed of the slip front; by default it crosses the families once, and 0 keeps all "
              "active"},
@@ -361,10 +367,15 @@ bool slq_make_scenario(slq_context *ctx, const slq_scenario_options *options,
     }
     add_earthquakes(&b);
     slq_sort(scenario->events, scenario->event_count, sizeof *scenario->events, compare_events);
-    return !slq_failed(ctx);
+    slq_other_event_plan others = {options->others_per_hour, scenario->span,
+                                   middle_of(&geometry->volume), network_radius(geometry),
+                                   scenario->seed};
+    return !slq_failed(ctx) &&
+           slq_draw_other_events(ctx, &others, &geometry->volume, &scenario->others);
 }
 
 void slq_scenario_free(slq_scenario *scenario) {
     free(scenario->sources);
     free(scenario->events);
+    free(scenario->others.items);
 }

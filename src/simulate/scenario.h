@@ -4,14 +4,14 @@
 
 #include "catalog/origins.h"
 #include "earth/station_list.h"
-#include "locate/geometry.h"
+#include "simulate/other_events.h"
 #include "simulate/seismogram.h"
 
 typedef struct {
     slq_time start;
     double hours;
     int station_count, family_count;
-    double lfes_per_hour, earthquakes_per_hour;
+    double lfes_per_hour, earthquakes_per_hour, others_per_hour[SLQ_OTHER_KINDS];
     double migration_km_per_day, strike_deg;
     double smallest_db, size_scale_db;
     double corner_hz[2];
@@ -48,6 +48,7 @@ typedef struct {
     size_t source_count, source_capacity;
     slq_simulated_event *events; /* by time */
     size_t event_count, event_capacity;
+    slq_other_events others;
 } slq_scenario;
 
 /* Stations scattered over 80 km round `centre`, for a simulation that is given none. */

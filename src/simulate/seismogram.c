@@ -83,6 +83,11 @@ slq_path slq_draw_earthquake_path(slq_random *random, double s_minus_p_s) {
     return draw_path(random, s_minus_p_s, false);
 }
 
+void slq_scale_p(slq_path *path, double factor) {
+    slq_scale(path->phases[SLQ_P].direct, 3, (float)factor);
+    slq_scale(path->phases[SLQ_P].scattered, 3, (float)factor);
+}
+
 float complex *slq_passband(slq_context *ctx, slq_band band, double rate_hz, const slq_fft *fft) {
     slq_filter filter = slq_butterworth(band, rate_hz);
     float complex *passband = slq_alloc(ctx, fft->bins, sizeof *passband);

@@ -48,6 +48,9 @@ slq_site_response slq_draw_site(slq_random *random);
 slq_path slq_draw_lfe_path(slq_random *random, double s_minus_p_s);
 slq_path slq_draw_earthquake_path(slq_random *random, double s_minus_p_s);
 
+/* Multiplies the amplitude of P and of its coda. */
+void slq_scale_p(slq_path *path, double factor);
+
 /* One thread's working space. */
 typedef struct {
     double rate_hz;

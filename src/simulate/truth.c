@@ -35,17 +35,36 @@ static void write_arrivals(FILE *stream, size_t id, const slq_simulated_event *e
     }
 }
 
+static void write_other_events(FILE *stream, const slq_other_events *events,
+                               const slq_geometry *geometry) {
+    static const char *const kinds[SLQ_OTHER_KINDS] = {"emergent", "regional", "distant"};
+    fputs("time,kind,latitude,longitude,depth_km,distance_km,snr_db\n", stream);
+    for (size_t i = 0; i < events->count; i++) {
+        const slq_other_event *event = &events->items[i];
+        slq_place place = {NAN, NAN, NAN};
+        if (event->kind == SLQ_EMERGENT_BURST) {
+            place = slq_to_place(geometry->frame, event->point);
+        }
+        fprintf(stream, "%s,%s", slq_format_time(event->time).text, kinds[event->kind]);
+        write_place(stream, place, 1);
+        slq_csv_next_number(stream, event->distance_km, 1);
+        slq_csv_next_number(stream, event->snr_db, 1);
+        fputc('\n', stream);
+    }
+}
+
 bool slq_write_truth(slq_context *ctx, const char *folder, const slq_scenario *scenario,
                      const slq_geometry *geometry) {
-    enum { EARTHQUAKES, LFES, ARRIVALS, STATIONS, FILES };
+    enum { EARTHQUAKES, LFES, ARRIVALS, STATIONS, OTHERS, FILES };
     static const char *const names[FILES] = {"earthquakes.csv", "truth.csv", "true_arrivals.csv",
-                                             "stations.csv"};
+                                             "stations.csv", "other_events.csv"};
     slq_output outputs[FILES] = {0};
     bool open = true;
     for (int i = 0; open && i < FILES; i++) {
         open = slq_output_open_in(ctx, &outputs[i], folder, names[i]);
     }
     if (open) {
+        write_other_events(outputs[OTHERS].stream, &scenario->others, geometry);
         write_stations(outputs[STATIONS].stream, geometry, scenario->span.start);
         fputs("event_id,time,latitude,longitude,depth_km,snr_db,family\n", outputs[LFES].stream);
         fputs("event_id,time,latitude,longitude,depth_km,snr_db\n", outputs[EARTHQUAKES].stream);

@@ -1,5 +1,5 @@
-/* The tables that go with a simulated archive: stations.csv, truth.csv, earthquakes.csv and
- * true_arrivals.csv. */
+/* The tables that go with a simulated archive: stations.csv, truth.csv, earthquakes.csv,
+ * other_events.csv and true_arrivals.csv. */
 #ifndef SLQ_SIMULATE_TRUTH_H
 #define SLQ_SIMULATE_TRUTH_H
 
