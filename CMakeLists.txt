@@ -62,12 +62,16 @@ target_link_libraries(slq PUBLIC slq_settings)
 target_link_libraries(shared PRIVATE slq_settings)
 target_link_options(shared PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/packaging/exports.map)
 
-set(built_in_model ${PROJECT_SOURCE_DIR}/models/default.safetensors)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${built_in_model})
-file(SHA256 ${built_in_model} built_in_sha256)
-set_property(SOURCE src/nn/model_file.c PROPERTY COMPILE_DEFINITIONS
-             SLQ_BUILT_IN_MODEL_FILE="${built_in_model}"
-             SLQ_BUILT_IN_MODEL_SHA256="${built_in_sha256}")
+set(built_in_models "")
+foreach(name default 0.2)
+  set(path ${PROJECT_SOURCE_DIR}/models/${name}.safetensors)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+  file(SHA256 ${path} sha256)
+  string(MAKE_C_IDENTIFIER slq_model_${name} symbol)
+  string(APPEND built_in_models "MODEL(${symbol},\"${name}\",\"${path}\",\"${sha256}\")")
+endforeach()
+set_property(SOURCE src/nn/built_in.c PROPERTY COMPILE_DEFINITIONS
+             "SLQ_BUILT_IN_MODELS=${built_in_models}")
 
 set(page_folder ${PROJECT_SOURCE_DIR}/src/report/page)
 file(GLOB page_files ${page_folder}/*)

@@ -27,7 +27,7 @@ static const slq_option OPTIONS[] = {
 static const slq_option_group GROUP = {"Slurm", OPTIONS, NULL};
 
 static void check_readable(slq_context *ctx, const char *path) {
-    if (strcmp(path, SLQ_BUILT_IN_MODEL) != 0 && access(path, R_OK) != 0) {
+    if (!slq_find_built_in_model(path) && access(path, R_OK) != 0) {
         slq_fail(ctx, "%s: %s", path, strerror(errno));
     }
 }

@@ -13,14 +13,6 @@
 #define FORMAT_KEY "slowquake_model_format"
 #define FORMAT_VERSION "1"
 
-__asm__(".pushsection .rodata\n"
-        "slq_built_in_model:\n"
-        ".incbin \"" SLQ_BUILT_IN_MODEL_FILE "\"\n"
-        "slq_built_in_model_end:\n"
-        ".popsection\n");
-extern const uint8_t slq_built_in_model[] __attribute__((visibility("hidden")));
-extern const uint8_t slq_built_in_model_end[] __attribute__((visibility("hidden")));
-
 static slq_model *assemble(slq_context *ctx, json_t *metadata, const slq_tensor_list *tensors) {
     slq_model *model = slq_model_new(ctx, metadata);
     if (model && !slq_model_take_tensors(ctx, model, tensors)) {
@@ -79,11 +71,12 @@ static slq_model *from_bytes(slq_context *ctx, const char *path, const uint8_t *
 }
 
 slq_model *slq_load_model(slq_context *ctx, const char *path) {
-    if (strcmp(path, SLQ_BUILT_IN_MODEL) == 0) {
-        uintptr_t size = (uintptr_t)slq_built_in_model_end - (uintptr_t)slq_built_in_model;
-        slq_model *model = from_safetensors(ctx, slq_built_in_model, size);
+    const slq_built_in_model *built_in = slq_find_built_in_model(path);
+    if (built_in) {
+        size_t size = (uintptr_t)built_in->end - (uintptr_t)built_in->start;
+        slq_model *model = from_safetensors(ctx, built_in->start, size);
         if (model) {
-            slq_copy_text(model->sha256, sizeof model->sha256, SLQ_BUILT_IN_MODEL_SHA256);
+            slq_copy_text(model->sha256, sizeof model->sha256, built_in->sha256);
         }
         return model;
     }

@@ -2,12 +2,10 @@
 #ifndef SLQ_NN_MODEL_FILE_H
 #define SLQ_NN_MODEL_FILE_H
 
+#include "nn/built_in.h"
 #include "nn/model.h"
 
-/* The name that stands for the model compiled into the library. */
-#define SLQ_BUILT_IN_MODEL "default"
-
-/* Knows either kind by its content. */
+/* A built-in model's name, or a file of either kind, which is known by its content. */
 slq_model *slq_load_model(slq_context *ctx, const char *path);
 
 /* Writes SeisBench's pair of files if `path` ends in .pt or .pt.vN, and safetensors otherwise. */

@@ -12,7 +12,8 @@
 #define FIELD(name) offsetof(slq_pick_options, name)
 static const slq_option OPTIONS[] = {
     {"model", SLQ_OPTION_TEXT, FIELD(model), "FILE", SLQ_BUILT_IN_MODEL,
-     .help = "a slowquake model, or SeisBench weights (.pt) beside their .json"},
+     .help = "a built-in model (default or 0.2), a slowquake model's file, or SeisBench weights "
+             "(.pt) beside their .json"},
     {"threshold", SLQ_OPTION_NUMBER, FIELD(threshold), "P", NULL, 1e-6, 1,
      .help = "least probability of a pick; the model's own if not given"},
     {"p-threshold", SLQ_OPTION_NUMBER, FIELD(phase_thresholds[SLQ_P]), "P", NULL, 1e-6, 1,
