@@ -3,13 +3,20 @@
 #include "base/memory.h"
 #include "base/numeric.h"
 #include "dsp/series.h"
-#include "simulate/noise.h"
 #include "simulate/seismogram.h"
+#include "train/disturbances.h"
+#include "train/prominence.h"
 
 #include <string.h>
 
 static const double LONGEST_S_MINUS_P_S = 13.5;
 static const double KM_PER_S_MINUS_P = 8.8;
+
+/* Shares of the windows for training; and of the LFEs, for a weak P. */
+static const double TREMOR_SHARE = 0.2, EARTHQUAKE_SHARE = 0.13, DISTURBANCE_SHARE = 0.22;
+static const double VERTICAL_ONLY_SHARE = 0.08, HORIZONTALS_ONLY_SHARE = 0.05,
+                    ONE_HORIZONTAL_SHARE = 0.03;
+static const double WEAK_P_SHARE = 0.15;
 
 struct slq_example_maker {
     const slq_example_sources *sources;
@@ -19,10 +26,12 @@ struct slq_example_maker {
     slq_synthesiser synthesiser;
     slq_conditioner conditioner;
     slq_clip clip;
-    float *scratch;
+    float *background, *scratch;
 
     /* The example in the making. */
     slq_example example;
+    slq_signals signals; /* its samples, until the noise is added */
+    double onset_powers[SLQ_PHASES][SLQ_MAX_ARRIVALS];
     slq_random random;
     slq_split split;
     slq_window_kind kind;
@@ -38,6 +47,7 @@ slq_example_maker *slq_example_maker_new(slq_context *ctx, const slq_example_sou
     m->length = (size_t)sources->model->samples;
     m->rate_hz = conditioning->rate_hz;
     m->example.samples = slq_alloc(ctx, 3 * m->length, sizeof(float));
+    m->background = slq_alloc(ctx, 3 * m->length, sizeof(float));
     m->scratch = slq_alloc(ctx, 3 * m->length, sizeof(float));
     slq_conditioner_init(&m->conditioner, conditioning);
     if (!slq_noise_maker_init(ctx, &m->noise, m->rate_hz, conditioning->band, m->length) ||
@@ -55,6 +65,7 @@ void slq_example_maker_free(slq_example_maker *maker) {
         slq_synthesiser_free(&maker->synthesiser);
         slq_conditioner_free(&maker->conditioner);
         free(maker->clip.samples);
+        free(maker->background);
         free(maker->scratch);
         free(maker->example.samples);
         free(maker);
@@ -78,11 +89,16 @@ static void add_clip(slq_example_maker *m, const slq_clip *clip, int64_t shift, 
     slq_add_components(m->example.samples, m->length, clip->samples, clip->length, shift, factor);
 }
 
-static void label_clip(slq_example_maker *m, const slq_clip *clip, int64_t shift) {
+static void add_labelled_clip(slq_example_maker *m, const slq_clip *clip, int64_t shift,
+                              double factor) {
+    add_clip(m, clip, shift, factor);
     for (int phase = 0; phase < SLQ_PHASES; phase++) {
         if (!isnan(clip->arrivals[phase])) {
-            m->example.arrivals[phase][m->example.counts[phase]++] =
-                clip->arrivals[phase] + (double)shift;
+            int i = m->example.counts[phase]++;
+            m->example.arrivals[phase][i] = clip->arrivals[phase] + (double)shift;
+            m->example.heights[phase][i] = 1;
+            m->onset_powers[phase][i] =
+                factor * factor * slq_onset_power(&m->signals, clip, phase, shift);
         }
     }
 }
@@ -115,9 +131,7 @@ static double gain_for(const slq_example_maker *m, const slq_clip *clip, double 
 static void add_event(slq_example_maker *m, const slq_clip *clip, double boost_db) {
     const double *range = m->sources->options.snr_db;
     m->example.snr_db = uniform(m, range[0], range[1]) + boost_db;
-    int64_t shift = draw_shift(m, clip);
-    add_clip(m, clip, shift, gain_for(m, clip, m->example.snr_db));
-    label_clip(m, clip, shift);
+    add_labelled_clip(m, clip, draw_shift(m, clip), gain_for(m, clip, m->example.snr_db));
 }
 
 /* Reads a random trace of the split into `clip`; NULL if it has none of that kind. */
@@ -152,6 +166,9 @@ static slq_clip simulate(slq_example_maker *m, const slq_site_response *site, bo
     slq_source_spectrum source =
         (lfe ? slq_draw_lfe_source : slq_draw_earthquake_source)(&m->random);
     slq_path path = (lfe ? slq_draw_lfe_path : slq_draw_earthquake_path)(&m->random, s_minus_p_s);
+    if (lfe && m->kind == SLQ_ANY_WINDOW && chance(m, WEAK_P_SHARE)) {
+        slq_scale_p(&path, uniform(m, 0, 0.5));
+    }
     slq_synthesise(&m->synthesiser, &source, &path, site, 0);
     return (slq_clip){
         .samples = m->synthesiser.samples,
@@ -184,19 +201,15 @@ static void add_earthquake(slq_context *ctx, slq_example_maker *m, const slq_sit
     }
 }
 
-static void add_disturbance(slq_context *ctx, slq_example_maker *m, const slq_site_response *site) {
+static void add_negatives(slq_context *ctx, slq_example_maker *m, const slq_site_response *site) {
     double choice = uniform(m, 0, 1);
-    double snr_db = uniform(m, 0, chance(m, 0.5) ? 15 : 40);
-    if (choice < 0.15) {
+    if (choice < EARTHQUAKE_SHARE) {
         /* Aftershocks overlap. */
         do {
             add_earthquake(ctx, m, site);
         } while (chance(m, 0.5));
-    } else if (choice < 0.2) {
-        slq_add_traffic(&m->noise, &m->random, amplitude_of(snr_db / 2), m->scratch,
-                        m->example.samples);
-    } else if (choice < 0.23) {
-        slq_add_spikes(&m->noise, &m->random, amplitude_of(snr_db + 12), m->example.samples);
+    } else if (choice < EARTHQUAKE_SHARE + DISTURBANCE_SHARE) {
+        slq_add_disturbance(&m->noise, &m->random, m->scratch, m->example.samples);
     }
 }
 
@@ -231,7 +244,7 @@ static void add_simulated_lfes(slq_example_maker *m, const slq_site_response *si
     /* Now and then a window is far above the noise, so that clear LFEs are not strange. */
     double boost_db = m->kind == SLQ_ANY_WINDOW && chance(m, 0.08) ? uniform(m, 0, 18) : 0;
     slq_clip clip = {0};
-    for (int left = draw_event_count(m, SLQ_MAX_ARRIVALS); left > 0; left--) {
+    for (int left = draw_event_count(m, 8); left > 0; left--) {
         if (!clip.samples || chance(m, 0.75)) {
             clip = simulate(m, site, true);
         }
@@ -244,26 +257,92 @@ static void add_simulated_lfes(slq_example_maker *m, const slq_site_response *si
     }
 }
 
-static void drop_components(slq_example_maker *m) {
-    if (chance(m, 0.05)) {
-        memset(m->example.samples + m->length, 0, 2 * m->length * sizeof(float));
-    } else if (chance(m, 0.02)) {
-        memset(m->example.samples + slq_random_below(&m->random, 3) * m->length, 0,
-               m->length * sizeof(float));
+/* Up to three families at once, 0.1 to 1.2 events a second in all, waxing and waning, with a power
+ * law of sizes. It starts before the window, so that codas reach into it. */
+static void add_tremor(slq_example_maker *m, const slq_site_response *site) {
+    const double lead_s = 12;
+    double window_s = (double)m->length / m->rate_hz;
+    int families = 1 + (int)slq_random_below(&m->random, 3);
+    double peak_hz = 2 * slq_random_log_uniform(&m->random, 0.1, 1.2) / families;
+    double smallest_db = m->sources->options.snr_db[0] + uniform(m, -4, 10);
+    double size_scale_db = uniform(m, 2.5, 5);
+    double surge_s = slq_random_log_uniform(&m->random, 30, 300);
+    double surge_phase = uniform(m, 0, 2 * M_PI);
+    for (int family = 0; family < families; family++) {
+        slq_clip clip = simulate(m, site, true);
+        double time_s = -lead_s + slq_random_exponential(&m->random, 1 / peak_hz);
+        while (time_s < window_s + lead_s / 2 && m->example.counts[SLQ_S] < SLQ_MAX_ARRIVALS) {
+            if (chance(m, 0.5 + 0.45 * sin(2 * M_PI * time_s / surge_s + surge_phase))) {
+                double snr_db =
+                    smallest_db + fmin(slq_random_exponential(&m->random, size_scale_db), 20);
+                add_labelled_clip(m, &clip, llround(time_s * m->rate_hz - clip.arrivals[SLQ_S]),
+                                  amplitude_of(snr_db));
+            }
+            time_s += slq_random_exponential(&m->random, 1 / peak_hz);
+        }
+    }
+}
+
+static void choose_components(slq_example_maker *m) {
+    bool *live = m->signals.live;
+    double choice = uniform(m, 0, 1);
+    if (choice < VERTICAL_ONLY_SHARE) {
+        live[1] = live[2] = false;
+    } else if (choice < VERTICAL_ONLY_SHARE + HORIZONTALS_ONLY_SHARE) {
+        live[0] = false;
+    } else if (choice < VERTICAL_ONLY_SHARE + HORIZONTALS_ONLY_SHARE + ONE_HORIZONTAL_SHARE) {
+        live[0] = chance(m, 0.5);
+        live[1 + slq_random_below(&m->random, 2)] = false;
+    }
+}
+
+/* As a station would record it: perhaps without some components, or at a lower rate than the
+ * model's, and so with nothing above its digitiser's filter. */
+static void degrade(const slq_context *ctx, slq_example_maker *m) {
+    static const double rates_hz[] = {20, 40, 40, 50, 100, 100};
+    double rate_hz = rates_hz[slq_random_below(&m->random, SLQ_COUNT(rates_hz))];
+    for (size_t c = 0; c < 3; c++) {
+        float *component = m->example.samples + c * m->length;
+        if (!m->signals.live[c]) {
+            memset(component, 0, m->length * sizeof(float));
+        } else if (rate_hz < m->rate_hz) {
+            slq_filter filter = slq_butterworth((slq_band){0, 0.42 * rate_hz, 8, true}, m->rate_hz);
+            slq_filter_apply(&filter, ctx->simd, component, m->length);
+        }
+    }
+}
+
+static void weigh_labels(slq_example_maker *m) {
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        for (int i = 0; i < m->example.counts[phase]; i++) {
+            m->example.heights[phase][i] = slq_prominence(
+                &m->signals, phase, m->example.arrivals[phase][i], m->onset_powers[phase][i]);
+        }
     }
 }
 
 static void compose(slq_context *ctx, slq_example_maker *m, slq_example_origin origin) {
+    bool for_training = m->kind == SLQ_ANY_WINDOW;
     slq_site_response site = slq_draw_site(&m->random);
-    draw_noise(m, m->example.samples);
+    draw_noise(m, m->background);
+    memset(m->example.samples, 0, 3 * m->length * sizeof(float));
+    if (for_training) {
+        choose_components(m);
+    }
     if (origin == SLQ_FROM_STACKS) {
         add_stacks(ctx, m);
+    } else if (for_training && chance(m, TREMOR_SHARE)) {
+        add_tremor(m, &site);
     } else {
         add_simulated_lfes(m, &site);
     }
-    if (m->kind == SLQ_ANY_WINDOW) {
-        add_disturbance(ctx, m, &site);
-        drop_components(m);
+    if (for_training) {
+        add_negatives(ctx, m, &site);
+        weigh_labels(m);
+    }
+    slq_add_scaled(m->example.samples, m->background, 3 * m->length, 1);
+    if (for_training) {
+        degrade(ctx, m);
     }
 }
 
@@ -287,8 +366,7 @@ static bool cut_window(slq_context *ctx, slq_example_maker *m) {
                                  : -(int64_t)slq_random_below(&m->random, (size_t)spare + 1);
     shift = SLQ_CLAMP(shift, -spare, 0);
     memset(m->example.samples, 0, 3 * m->length * sizeof(float));
-    add_clip(m, &m->clip, shift, 1);
-    label_clip(m, &m->clip, shift);
+    add_labelled_clip(m, &m->clip, shift, 1);
     m->example.snr_db = trace->snr_db;
     m->example.magnitude = trace->magnitude;
     m->example.distance_km = trace->distance_km;
@@ -304,6 +382,7 @@ slq_example *slq_make_example(slq_context *ctx, slq_example_maker *maker, slq_sp
     m->kind = kind;
     m->example = (slq_example){
         .samples = m->example.samples, .snr_db = NAN, .magnitude = NAN, .distance_km = NAN};
+    m->signals = (slq_signals){m->example.samples, m->length, m->rate_hz, {true, true, true}};
     double choice = uniform(m, 0, 1) - shares[SLQ_FROM_WINDOWS];
     if (choice >= 0) {
         compose(ctx, m, choice < shares[SLQ_FROM_STACKS] ? SLQ_FROM_STACKS : SLQ_FROM_SIMULATOR);

@@ -4,7 +4,7 @@
 
 #include "train/example_sources.h"
 
-enum { SLQ_MAX_ARRIVALS = 8 };
+enum { SLQ_MAX_ARRIVALS = 128 };
 
 typedef enum {
     SLQ_ANY_WINDOW,   /* as for training: any number of events, and things not to pick */
@@ -15,6 +15,7 @@ typedef enum {
 typedef struct {
     float *samples;                                /* vertical, north and east, conditioned */
     double arrivals[SLQ_PHASES][SLQ_MAX_ARRIVALS]; /* in samples; they may lie just outside */
+    double heights[SLQ_PHASES][SLQ_MAX_ARRIVALS];  /* of their labels, from 0 to 1 */
     int counts[SLQ_PHASES];
     double snr_db, magnitude, distance_km; /* of the last event added, or NaN */
 } slq_example;

@@ -5,12 +5,12 @@
 
 #include <string.h>
 
-static void add_gaussian(float *lane, int length, double centre, double width) {
+static void add_gaussian(float *lane, int length, double centre, double width, double height) {
     int first = (int)fmax(0, fmin(ceil(centre - 4.5 * width), length));
     int end = (int)fmin(length, fmax(centre + 4.5 * width, 0));
     for (ptrdiff_t t = first; t < end; t++) {
         float distance = (float)(((double)t - centre) / width);
-        float value = expf(-0.5F * distance * distance);
+        float value = (float)height * expf(-0.5F * distance * distance);
         lane[t * SLQ_BATCH] = SLQ_MAX(lane[t * SLQ_BATCH], value);
     }
 }
@@ -47,7 +47,7 @@ bool slq_fill_group(slq_context *ctx, slq_example_maker *maker, const slq_model 
             int output = slq_model_output(model, slq_phase_letter(phase));
             for (int i = 0; output >= 0 && i < example->counts[phase]; i++) {
                 add_gaussian(slq_activation_at(labels, output, 0) + lane, labels.length,
-                             example->arrivals[phase][i], width);
+                             example->arrivals[phase][i], width, example->heights[phase][i]);
             }
         }
     }
