@@ -2,6 +2,7 @@
 
 #include "nn/model_file.h"
 #include "nn/pickle.h"
+#include "nn/tied_dense.h"
 
 #include <zip.h>
 
@@ -29,6 +30,27 @@ TEST(a_model_of_format_1_opens) {
     assert_contains(text, "architecture             lfedetect\nsamples                  1200\nsize "
                           "                    0.125\n");
     assert_contains(text, "trainable_values         4");
+}
+
+TEST(a_model_of_format_2_opens_with_its_dense_layer_whole) {
+    const char *path = data_path("format2/model.safetensors");
+    slq_model *model = load(path);
+    const slq_layer *dense = slq_dense_layer(&model->graph);
+    require(dense);
+    float(*weights)[16][188] = (void *)(model->parameters + dense->weight);
+    assert_true(weights[0][3][5] != 0 && weights[0][3][5] != weights[0][3][6]);
+    assert_true(weights[0][3][5] == weights[100][3][105] &&
+                weights[50][15][0] == weights[187][15][137]);
+    slq_model_free(model);
+    slowquake_ok("model", path, "-o", scratch_path("tied.safetensors"));
+    assert_same_file(path, scratch_path("tied.safetensors"));
+}
+
+TEST(built_in_models_go_by_name) {
+    /* As release 0.2.0 printed it. */
+    assert_contains(slowquake_ok("model", "0.2").output,
+                    "85e27a80e75298e305ba13a3b80c152b84d9d2400ac1d32659c47bd1699e6d41");
+    assert_contains(slowquake("model", "0.1").error, "0.1");
 }
 
 TEST(models_survive_both_formats) {
@@ -106,6 +128,8 @@ TEST(damaged_models_are_refused_by_name) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_model_of_format_1_opens),
+        cmocka_unit_test(a_model_of_format_2_opens_with_its_dense_layer_whole),
+        cmocka_unit_test(built_in_models_go_by_name),
         cmocka_unit_test(models_survive_both_formats),
         cmocka_unit_test(published_weights_bring_their_own_conditioning),
         cmocka_unit_test(a_pickle_executes_nothing),

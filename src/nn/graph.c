@@ -149,7 +149,7 @@ void slq_build_thomas(slq_graph *graph, double width, double dropout, int output
     enum { LEVELS = 3 };
     static const int kernels[LEVELS] = {21, 15, 11};
     /* The 375 samples of the second get a zero added, so that they can be halved again. */
-    static const int pooled[LEVELS] = {750, 376, 188};
+    static const int pooled[LEVELS] = {750, 376, SLQ_THOMAS_DENSE_LENGTH};
     static const char *const down_names[LEVELS] = {"down.0", "down.1", "down.2"};
     static const char *const up_names[LEVELS] = {"up.0", "up.1", "up.2"};
     int filters = (int)lround(32 * width);

@@ -77,7 +77,7 @@ void slq_build_phasenet(slq_graph *graph, bool variable_length, int samples, dou
                         int outputs);
 
 /* The U-Net of Thomas et al. (2021) and Lin et al. (2024); `width` is their size factor. */
-enum { SLQ_THOMAS_SAMPLES = 1500 };
+enum { SLQ_THOMAS_SAMPLES = 1500, SLQ_THOMAS_DENSE_LENGTH = 188 };
 void slq_build_thomas(slq_graph *graph, double width, double dropout, int outputs);
 
 #endif

@@ -1,9 +1,11 @@
 #include "nn/model_file.h"
 
 #include "base/files.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "nn/safetensors.h"
 #include "nn/seisbench_json.h"
+#include "nn/tied_dense.h"
 #include "nn/torch_file.h"
 
 #include <sha2.h>
@@ -13,9 +15,45 @@
 #define FORMAT_KEY "slowquake_model_format"
 #define FORMAT_VERSION "1"
 
+/* Format 1, but for a tied dense layer, of which only the diagonals are stored. */
+#define TIED_FORMAT_VERSION "2"
+#define DENSE_WEIGHTS "dense.weight"
+#define DENSE_DIAGONALS "dense.diagonals"
+
 static slq_model *assemble(slq_context *ctx, json_t *metadata, const slq_tensor_list *tensors) {
     slq_model *model = slq_model_new(ctx, metadata);
     if (model && !slq_model_take_tensors(ctx, model, tensors)) {
+        slq_model_free(model);
+        return NULL;
+    }
+    return model;
+}
+
+static slq_model *assemble_tied(slq_context *ctx, json_t *metadata, slq_tensor_list *tensors) {
+    slq_model *model = slq_model_new(ctx, metadata);
+    if (!model) {
+        return NULL;
+    }
+    const slq_layer *dense = slq_dense_layer(&model->graph);
+    float *diagonals = NULL;
+    int shape[2];
+    if (dense) {
+        slq_diagonals_shape(&model->graph, shape);
+        diagonals = slq_alloc(ctx, (size_t)shape[0] * (size_t)shape[1], sizeof *diagonals);
+    } else {
+        slq_fail(ctx, "has model format " TIED_FORMAT_VERSION ", but no dense layer");
+    }
+    float *weights = slq_alloc(ctx, model->graph.parameter_count, sizeof *weights);
+    if (diagonals && weights &&
+        slq_copy_tensor(ctx, tensors, DENSE_DIAGONALS, 2, shape, diagonals)) {
+        slq_spread_diagonals(&model->graph, diagonals, weights);
+        slq_add_tensor(ctx, tensors, DENSE_WEIGHTS, 3,
+                       (int[]){dense->channels, shape[0], dense->kernel}, weights + dense->weight);
+        slq_model_take_tensors(ctx, model, tensors);
+    }
+    free(diagonals);
+    free(weights);
+    if (slq_failed(ctx)) {
         slq_model_free(model);
         return NULL;
     }
@@ -29,6 +67,8 @@ static slq_model *from_safetensors(slq_context *ctx, const uint8_t *bytes, size_
     slq_model *model = NULL;
     if (version && strcmp(version, FORMAT_VERSION) == 0) {
         model = assemble(ctx, json_incref(metadata), &tensors);
+    } else if (version && strcmp(version, TIED_FORMAT_VERSION) == 0) {
+        model = assemble_tied(ctx, json_incref(metadata), &tensors);
     } else if (version) {
         slq_fail(ctx, "has model format %s, which needs a later slowquake", version);
     } else {
@@ -96,6 +136,27 @@ static bool list_tensors(slq_context *ctx, const slq_model *model, slq_tensor_li
     return !slq_failed(ctx);
 }
 
+/* If the dense weights are tied, lists their diagonals instead, and returns those for free(). */
+static float *list_diagonals(slq_context *ctx, const slq_model *model, slq_tensor_list *tensors) {
+    if (!slq_dense_layer(&model->graph)) {
+        return NULL;
+    }
+    slq_tensor tied = {DENSE_DIAGONALS, .rank = 2};
+    slq_diagonals_shape(&model->graph, tied.shape);
+    float *diagonals = slq_alloc(ctx, (size_t)slq_tensor_size(&tied), sizeof *diagonals);
+    if (!diagonals || !slq_gather_diagonals(&model->graph, model->parameters, diagonals)) {
+        free(diagonals);
+        return NULL;
+    }
+    tied.values = diagonals;
+    for (size_t i = 0; i < tensors->count; i++) {
+        if (strcmp(tensors->items[i].name, DENSE_WEIGHTS) == 0) {
+            tensors->items[i] = tied;
+        }
+    }
+    return diagonals;
+}
+
 bool slq_save_model_with(slq_context *ctx, const char *path, const slq_model *model,
                          const slq_tensor_list *extra_tensors, json_t *extra_metadata) {
     /* Defaults are written out too, so that the file keeps its meaning if they ever change. */
@@ -106,12 +167,17 @@ bool slq_save_model_with(slq_context *ctx, const char *path, const slq_model *mo
     json_object_update(metadata, model->metadata);
     json_object_update(metadata, extra_metadata);
     slq_tensor_list tensors = {0};
-    bool ok = list_tensors(ctx, model, &tensors);
+    list_tensors(ctx, model, &tensors);
+    /* A checkpoint is read tensor by tensor, and is kept whole. */
+    float *diagonals = extra_tensors ? NULL : list_diagonals(ctx, model, &tensors);
+    slq_metadata_set(metadata, FORMAT_KEY, "%s", diagonals ? TIED_FORMAT_VERSION : FORMAT_VERSION);
+    bool ok = !slq_failed(ctx);
     for (size_t i = 0; ok && extra_tensors && i < extra_tensors->count; i++) {
         const slq_tensor *extra = &extra_tensors->items[i];
         ok = slq_add_tensor(ctx, &tensors, extra->name, extra->rank, extra->shape, extra->values);
     }
     ok = ok && slq_write_safetensors(ctx, path, metadata, &tensors);
+    free(diagonals);
     free(tensors.items);
     json_decref(metadata);
     return ok;

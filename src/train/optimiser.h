@@ -9,6 +9,7 @@
 typedef struct {
     float *mean, *square; /* of the gradient, laid out like the parameters */
     int64_t steps;
+    bool tie_dense;
 } slq_optimiser;
 
 /* `gradients` holds `count` of them in a row, as slq_backpropagate() writes them; their mean is

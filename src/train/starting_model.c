@@ -18,6 +18,12 @@ static const slq_option OPTIONS[] = {
      .help = "what to pick; by default PS for the compact network and S for Thomas's"},
     {"lin-input", SLQ_OPTION_FLAG, FIELD(lin_input),
      .help = "scale each window of the Thomas network by its peak, as Lin et al. do"},
+    {"scaling", SLQ_OPTION_CHOICE, FIELD(scaling), "none|peak|std",
+     .help = "what a new model divides each window by; by default the compact network takes the "
+             "peak and Thomas's nothing"},
+    {"pass-band", SLQ_OPTION_RANGE, FIELD(band_hz), "LOW,HIGH", NULL, 0.1, 50,
+     .help = "of a new model's zero-phase filter, in Hz; by default 1,8 for the compact network, "
+             "and a causal high-pass at 1 Hz for Thomas's"},
     {"threshold", SLQ_OPTION_NUMBER, FIELD(threshold), "P", NULL, 1e-6, 1,
      .help = "the picking threshold to store in the model; 0.1 in a new one"},
     {"notes", SLQ_OPTION_TEXT, FIELD(notes), "TEXT", .help = "a description to store in the model"},
@@ -47,6 +53,7 @@ static json_t *describe_new_model(const slq_starting_options *options) {
                                             {"scaling", "none"},
                                             {0}};
     static const char *const phases[] = {"P", "S", "PS"};
+    static const char *const scalings[] = {"none", "peak", "std"};
     json_t *metadata = json_object();
     for (const char *const(*field)[2] = options->network == SLQ_NETWORK_THOMAS ? thomas : compact;
          **field; field++) {
@@ -62,12 +69,25 @@ static json_t *describe_new_model(const slq_starting_options *options) {
     if (options->lin_input) {
         slq_metadata_set(metadata, "scaling", "peak");
     }
+    if (options->scaling >= 0) {
+        slq_metadata_set(metadata, "scaling", "%s", scalings[options->scaling]);
+    }
+    if (!isnan(options->band_hz[0])) {
+        slq_metadata_set(metadata, "filter_low_hz", "%g", options->band_hz[0]);
+        slq_metadata_set(metadata, "filter_high_hz", "%g", options->band_hz[1]);
+        slq_metadata_set(metadata, "filter_zero_phase", "true");
+    }
     return metadata;
 }
 
 slq_model *slq_starting_model(slq_context *ctx, const slq_starting_options *options, int seed) {
     if (options->dropout > 0 && options->network != SLQ_NETWORK_THOMAS) {
         slq_fail_usage(ctx, "--dropout is for --network thomas");
+        return NULL;
+    }
+    if (options->from && (options->scaling >= 0 || !isnan(options->band_hz[0]))) {
+        slq_fail_usage(ctx,
+                       "--scaling and --pass-band are for a new model; --from keeps the old one's");
         return NULL;
     }
     slq_model *model = options->from ? slq_load_model(ctx, options->from)

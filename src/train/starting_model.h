@@ -12,6 +12,8 @@ typedef struct {
     double size, dropout;
     int phase; /* P, S or both; -1 for the network's usual */
     bool lin_input;
+    int scaling; /* an slq_scaling; -1 for the network's usual */
+    double band_hz[2];
     double threshold;
     const char *notes;
 } slq_starting_options;

@@ -8,6 +8,7 @@
 #include "nn/backprop.h"
 #include "nn/inference.h"
 #include "nn/model_file.h"
+#include "nn/tied_dense.h"
 #include "plot/chart.h"
 #include "train/checkpoint.h"
 #include "train/groups.h"
@@ -31,6 +32,9 @@ static const slq_option OPTIONS[] = {
      .help = "AdamW's; 0 gives plain Adam"},
     {"label-width", SLQ_OPTION_NUMBER, FIELD(label_width_s), "SECONDS", "0.5", 0.01, 10,
      .help = "standard deviation of the Gaussian label"},
+    {"tie-dense", SLQ_OPTION_FLAG, FIELD(tie_dense),
+     .help = "make the Thomas network's dense layer treat all times alike: it learns from far "
+             "fewer windows, and its file is far smaller"},
     {"validation-windows", SLQ_OPTION_INTEGER, FIELD(validation_windows), "N", "2048", 0, 1e7,
      .help = "examples of the dev split behind each validation loss"},
     {"stop-at", SLQ_OPTION_NUMBER, FIELD(stop_at), "SHARE", "1", 0, 1,
@@ -250,11 +254,28 @@ static void run_training(slq_context *ctx, trainer *t, const char *path, const c
     }
 }
 
+static bool start_tied(slq_context *ctx, trainer *t) {
+    const slq_layer *dense = slq_dense_layer(&t->model->graph);
+    if (!dense) {
+        return slq_fail_usage(ctx, "--tie-dense is for --network thomas");
+    }
+    bool is_new = *t->model->sha256 == '\0';
+    for (int i = 0; is_new && i < dense->channels; i++) {
+        t->model->parameters[dense->bias + i] = 1; /* well clear of the ReLU's dead side */
+    }
+    slq_tie_dense(&t->model->graph, t->model->parameters);
+    t->state.optimiser.tie_dense = true;
+    return true;
+}
+
 static bool prepare(slq_context *ctx, trainer *t) {
     const slq_graph *graph = &t->model->graph;
     slq_training_options *options = &t->options;
     if (options->batch % SLQ_BATCH != 0) {
         return slq_fail_usage(ctx, "--batch must be a multiple of %d", SLQ_BATCH);
+    }
+    if (options->tie_dense && !start_tied(ctx, t)) {
+        return false;
     }
     if (isnan(options->learning_rate)) {
         options->learning_rate = (t->model->description.architecture == SLQ_THOMAS ? 1e-3 : 5e-3) /

@@ -11,6 +11,7 @@ typedef struct {
     double learning_rate, weight_decay;
     slq_schedule schedule;
     double label_width_s;
+    bool tie_dense;
     double stop_at;
 } slq_training_options;
 
