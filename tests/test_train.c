@@ -2,9 +2,12 @@
 #include "support/signals.h"
 
 #include "base/files.h"
+#include "base/memory.h"
 #include "dataset/dataset.h"
 #include "dsp/series.h"
 #include "simulate/seismogram.h"
+#include "train/examples.h"
+#include "train/prominence.h"
 #include "train/roc.h"
 
 #include <hdf5.h>
@@ -177,6 +180,75 @@ TEST(the_papers_presets_train_their_network) {
                     "SeisBench has no class");
 }
 
+TEST(a_tied_dense_layer_stays_tied_and_resumes) {
+#define TIED                                                                                       \
+    "train", "--network", "thomas", "--tie-dense", "--size", "0.125", "--batch", "16",             \
+        "--windows", "256", "--validation-windows", "0"
+    const char *whole = scratch_path("tied.safetensors");
+    const char *pieces = scratch_path("tied-pieces.safetensors");
+    slowquake_ok(TIED, "-o", whole);
+    slowquake_ok(TIED, "--stop-at", "0.5", "-o", pieces);
+    assert_contains(slowquake_ok(TIED, "-o", pieces).log, "Resuming");
+    assert_same_file(whole, pieces);
+    size_t size;
+    read_whole(whole, &size);
+    assert_true(size < sizeof(float) * 188 * 188); /* less than one channel of it untied */
+    assert_contains(slowquake("train", "--tie-dense", "-o", whole).error, "--network thomas");
+}
+
+TEST(labels_go_to_arrivals_that_stand_out) {
+    enum { LENGTH = 100 };
+    float samples[3 * LENGTH];
+    for (int i = 0; i < 3 * LENGTH; i++) {
+        samples[i] = 1;
+    }
+    /* All the signals together have a power of 1. */
+    slq_signals signals = {samples, LENGTH, 20, {true, true, true}};
+    assert_near(slq_prominence(&signals, SLQ_S, 30, 1), 1, 0);
+    assert_near(slq_prominence(&signals, SLQ_S, 30, 0.5), 2.0 / 3, 1e-6);
+    assert_near(slq_prominence(&signals, SLQ_S, 30, 0.2), 0, 0);
+
+    /* Alone, but 20 dB under the noise. */
+    slq_scale(samples, SLQ_COUNT(samples), 0.1F);
+    assert_near(slq_prominence(&signals, SLQ_S, 30, 0.01), 1, 0);
+    assert_near(slq_prominence(&signals, SLQ_P, 30, 0.01), 0, 0);
+}
+
+TEST(training_windows_hold_tremor_and_lack_components) {
+    enum { WINDOWS = 600 };
+    slq_context ctx = test_context();
+    slq_model_description model = {
+        .samples = 1200, .phases = "PS", .conditioning = {20, {1, 8, 4, true}}};
+    slq_example_sources sources = {{.snr_db = {-9, 7}}, &model, {[SLQ_FROM_SIMULATOR] = 1}};
+    slq_example_maker *maker = slq_example_maker_new(&ctx, &sources);
+    require_ok(&ctx, maker);
+    double dense = 0;
+    double dense_events = 0;
+    double dense_labels = 0;
+    double silent[2] = {0};
+    for (uint64_t i = 0; i < WINDOWS; i++) {
+        const slq_example *example = slq_make_example(&ctx, maker, SLQ_TRAIN, i, SLQ_ANY_WINDOW);
+        require_ok(&ctx, example);
+        if (example->counts[SLQ_S] > 15) {
+            dense++;
+            for (int j = 0; j < example->counts[SLQ_S]; j++) {
+                dense_events++;
+                dense_labels += example->heights[SLQ_S][j];
+            }
+        }
+        for (size_t c = 0; c < 2; c++) {
+            if (slq_peak_size(example->samples + c * 1200, 1200) == 0) {
+                silent[c]++;
+            }
+        }
+    }
+    slq_example_maker_free(maker);
+    assert_between(dense / WINDOWS, 0.08, 0.2);
+    assert_between(dense_labels / dense_events, 0.1, 0.4);
+    assert_between(silent[0] / WINDOWS, 0.03, 0.1);
+    assert_between(silent[1] / WINDOWS, 0.05, 0.14);
+}
+
 static void write_array(hid_t file, const char *name, hid_t type, int rank, const hsize_t *shape,
                         const void *values) {
     hid_t links = H5Pcreate(H5P_LINK_CREATE);
@@ -247,6 +319,9 @@ int main(void) {
         cmocka_unit_test(family_travel_times_place_the_arrivals),
         cmocka_unit_test(all_three_sources_mix_in_fine_tuning),
         cmocka_unit_test(the_papers_presets_train_their_network),
+        cmocka_unit_test(a_tied_dense_layer_stays_tied_and_resumes),
+        cmocka_unit_test(labels_go_to_arrivals_that_stand_out),
+        cmocka_unit_test(training_windows_hold_tremor_and_lack_components),
         cmocka_unit_test(other_layouts_of_seisbench_are_read),
         cmocka_unit_test(a_published_dataset_in_buckets_is_read),
     };

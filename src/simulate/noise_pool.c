@@ -5,7 +5,6 @@
 #include "base/numeric.h"
 #include "dsp/series.h"
 #include "waveform/segment_reader.h"
-#include "waveform/sensors.h"
 
 #include <string.h>
 
@@ -46,6 +45,24 @@ static void keep_live_runs(slq_context *ctx, slq_noise_pool *pool, const slq_gri
     }
 }
 
+static void keep_stretch(slq_context *ctx, slq_noise_pool *pool, slq_segment_reader *reader,
+                         slq_conditioner *conditioner, slq_stretch stretch) {
+    size_t length = (size_t)((stretch.span.end - stretch.span.start) / conditioner->period);
+    float *samples = slq_alloc(ctx, 3 * length, sizeof *samples);
+    uint8_t *live = slq_alloc(ctx, 3 * length, 1);
+    if (samples && live) {
+        slq_grid_trace traces[3];
+        for (size_t c = 0; c < 3; c++) {
+            traces[c] = (slq_grid_trace){slq_floor_div(stretch.span.start, conditioner->period),
+                                         length, samples + c * length, live + c * length};
+            slq_read_conditioned(ctx, reader, stretch.sensor->channels[c], conditioner, &traces[c]);
+        }
+        keep_live_runs(ctx, pool, traces, conditioner->filter.rate_hz);
+    }
+    free(samples);
+    free(live);
+}
+
 static void cut_recordings(slq_context *ctx, const slq_recordings *recordings,
                            slq_conditioner *conditioner, double most_samples,
                            slq_noise_pool *pool) {
@@ -58,8 +75,6 @@ static void cut_recordings(slq_context *ctx, const slq_recordings *recordings,
     }
     double share = most_samples / (available / 3 * rate_hz);
     double credit = 1;
-    float *samples = slq_alloc(ctx, 3 * length, sizeof *samples);
-    uint8_t *live = slq_alloc(ctx, 3 * length, 1);
     slq_segment_reader reader = {.records.archive = recordings->archive};
     slq_span span = {0, SLQ_TIME_MIN};
     while (!slq_failed(ctx) &&
@@ -72,18 +87,10 @@ static void cut_recordings(slq_context *ctx, const slq_recordings *recordings,
                 continue;
             }
             credit--;
-            slq_grid_trace traces[3];
-            for (size_t c = 0; c < 3; c++) {
-                traces[c] = (slq_grid_trace){slq_floor_div(span.start, conditioner->period), length,
-                                             samples + c * length, live + c * length};
-                slq_read_conditioned(ctx, &reader, sensor->channels[c], conditioner, &traces[c]);
-            }
-            keep_live_runs(ctx, pool, traces, rate_hz);
+            keep_stretch(ctx, pool, &reader, conditioner, (slq_stretch){sensor, span});
         }
     }
     slq_segment_reader_free(&reader);
-    free(samples);
-    free(live);
 }
 
 static void load_recordings(slq_context *ctx, char *path, slq_conditioner *conditioner,
@@ -136,6 +143,19 @@ bool slq_load_noise(slq_context *ctx, const char *paths, double rate_hz, slq_noi
     if (pool->count == 0) {
         slq_fail(ctx, "%s: has no %g s of noise on three components", paths, SHORTEST_S);
     }
+    return !slq_failed(ctx);
+}
+
+bool slq_load_noise_stretches(slq_context *ctx, slq_archive *archive, const slq_stretch *stretches,
+                              size_t count, double rate_hz, slq_noise_pool *pool) {
+    slq_segment_reader reader = {.records.archive = archive};
+    slq_conditioner conditioner;
+    slq_conditioner_init(&conditioner, &(slq_conditioning){rate_hz, WIDE_BAND});
+    for (size_t i = 0; i < count && !slq_failed(ctx); i++) {
+        keep_stretch(ctx, pool, &reader, &conditioner, stretches[i]);
+    }
+    slq_conditioner_free(&conditioner);
+    slq_segment_reader_free(&reader);
     return !slq_failed(ctx);
 }
 

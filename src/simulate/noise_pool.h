@@ -3,6 +3,7 @@
 #define SLQ_SIMULATE_NOISE_POOL_H
 
 #include "dataset/dataset.h"
+#include "waveform/sensors.h"
 
 /* Start from a zeroed struct. */
 typedef struct {
@@ -15,6 +16,15 @@ typedef struct {
  * arrivals are taken. Only three live components count. Of more than 1 GB, an even sample is kept.
  */
 bool slq_load_noise(slq_context *ctx, const char *paths, double rate_hz, slq_noise_pool *pool);
+
+typedef struct {
+    const slq_sensor *sensor;
+    slq_span span;
+} slq_stretch;
+
+/* Adds the parts of them that have three live components, which may be none. */
+bool slq_load_noise_stretches(slq_context *ctx, slq_archive *archive, const slq_stretch *stretches,
+                              size_t count, double rate_hz, slq_noise_pool *pool);
 void slq_noise_pool_free(slq_noise_pool *pool);
 
 /* Each split has clips of its own, unless there are fewer than twenty. */

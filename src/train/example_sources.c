@@ -96,13 +96,14 @@ void slq_example_sources_free(slq_example_sources *sources) {
     free_set(&sources->windows);
     free_set(&sources->stacks);
     free_set(&sources->earthquakes);
+    slq_family_stacks_free(&sources->family_stacks);
     slq_noise_pool_free(&sources->noise);
 }
 
 bool slq_check_split(slq_context *ctx, const slq_example_sources *sources, slq_split split) {
     const slq_trace_set *sets[] = {&sources->windows, &sources->stacks};
     for (int i = 0; i < 2; i++) {
-        if (sources->shares[i] > 0 && sets[i]->counts[split][true] == 0) {
+        if (sources->shares[i] > 0 && sets[i]->dataset && sets[i]->counts[split][true] == 0) {
             return slq_fail(ctx, "the %s have no trace with an arrival in the %s split",
                             i ? "stacks" : "datasets", slq_split_name(split));
         }

@@ -4,6 +4,7 @@
 
 #include "nn/model.h"
 #include "simulate/noise_pool.h"
+#include "train/family_stacks.h"
 
 typedef enum { SLQ_FROM_WINDOWS, SLQ_FROM_STACKS, SLQ_FROM_SIMULATOR } slq_example_origin;
 enum { SLQ_ORIGINS = 3 };
@@ -29,6 +30,7 @@ typedef struct {
     const slq_model_description *model;
     double shares[SLQ_ORIGINS];
     slq_trace_set windows, stacks, earthquakes;
+    slq_family_stacks family_stacks; /* instead of `stacks`, and the same in every split */
     slq_noise_pool noise;
 } slq_example_sources;
 

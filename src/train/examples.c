@@ -228,14 +228,24 @@ static int draw_event_count(slq_example_maker *m, int most) {
     return (int)slq_random_below(&m->random, 4);
 }
 
+/* Into `clip`; false if the split has none. */
+static bool draw_stack(slq_context *ctx, slq_example_maker *m) {
+    if (m->sources->family_stacks.count > 0) {
+        return slq_draw_family_stack(ctx, &m->sources->family_stacks, &m->random, &m->clip);
+    }
+    const slq_dataset_trace *trace = draw_trace(ctx, m, &m->sources->stacks, true);
+    if (trace) {
+        m->example.magnitude = trace->magnitude;
+        m->example.distance_km = trace->distance_km;
+    }
+    return trace != NULL;
+}
+
 static void add_stacks(slq_context *ctx, slq_example_maker *m) {
     for (int left = draw_event_count(m, 3); left > 0; left--) {
-        const slq_dataset_trace *trace = draw_trace(ctx, m, &m->sources->stacks, true);
-        if (trace) {
+        if (draw_stack(ctx, m)) {
             fade_ends(&m->clip, m->rate_hz);
             add_event(m, &m->clip, 0);
-            m->example.magnitude = trace->magnitude;
-            m->example.distance_km = trace->distance_km;
         }
     }
 }

@@ -213,11 +213,16 @@ static bool train_to_next_point(slq_context *ctx, trainer *t) {
     float *point = state->curve[state->points++];
     point[0] = (float)loss;
     point[1] = (float)validation_loss(ctx, t);
-    if (!slq_failed(ctx)) {
-        slq_info(ctx, "%10" PRId64 " windows: training loss %.5f, validation loss %.5f",
-                 end * t->options.batch, point[0], point[1]);
+    if (slq_failed(ctx)) {
+        return false;
     }
-    return !slq_failed(ctx);
+    char validation[48] = "";
+    if (!isnan(point[1])) {
+        snprintf(validation, sizeof validation, ", validation loss %.5f", point[1]);
+    }
+    slq_info(ctx, "%10" PRId64 " windows: training loss %.5f%s", end * t->options.batch, point[0],
+             validation);
+    return true;
 }
 
 static void run_training(slq_context *ctx, trainer *t, const char *path, const char *checkpoint) {
