@@ -69,7 +69,7 @@ TEST(errors_name_the_place_and_cause) {
 
 TEST(bare_numbers_take_the_given_order) {
     slq_context ctx = test_context();
-    const char *path = write_scratch("model.txt", "default - P\n 0.0\t\t5.1 9\n");
+    const char *path = write_scratch("model.txt", "The default model for P\n 0.0\t\t5.1 9\n");
     slq_table *table = slq_table_open_numbers(&ctx, path, COLUMNS, SLQ_COUNT(COLUMNS));
     require_ok(&ctx, table && slq_table_next(table));
     assert_string_equal(slq_table_text(table, DEPTH), "5.1");

@@ -1,6 +1,7 @@
 #include "base/table.h"
 
 #include "base/csv.h"
+#include "base/heading.h"
 #include "base/lines.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -12,7 +13,8 @@
 enum {
     MAX_LINES_BEFORE_HEADER = 1000,
     MAX_BYTES_BEFORE_HEADER = 256 << 10,
-    MAX_NUMBER_LENGTH = 64
+    MAX_NUMBER_LENGTH = 64,
+    HEADING_LINES = 3 /* names, units and a rule, at most, stand right above the numbers */
 };
 
 /* Commas come after the others that can stand beside decimal commas. */
@@ -20,6 +22,7 @@ static const char DELIMITERS[] = "|;\t, ";
 
 typedef struct {
     int position, spelling; /* both -1 if the file lacks the column */
+    double factor;          /* to the column's own unit; NaN from a unit that we do not know */
 } binding;
 
 struct slq_table {
@@ -32,38 +35,88 @@ struct slq_table {
     char delimiter;
     char decimal_mark; /* 0 until a number shows it */
     slq_fields header, row;
-    bool row_pending; /* there was no header, and `row` holds the first row */
+    bool row_pending;  /* there was no header, and `row` holds the first row */
+    bool under_header; /* no row has been read yet */
 };
 
-/* Compares letters and digits only, up to the end of `name` or a bar. */
-static bool same_name(const char *name, const char *heading) {
-    for (;; name++, heading++) {
-        while (*name && *name != '|' && !isalnum((unsigned char)*name)) {
-            name++;
-        }
-        while (*heading && !isalnum((unsigned char)*heading)) {
-            heading++;
-        }
-        if (!*name || *name == '|') {
-            return !*heading;
-        }
-        if (tolower((unsigned char)*name) != tolower((unsigned char)*heading)) {
-            return false;
-        }
+static const binding ABSENT = {-1, -1, 1};
+
+static const char *next_name(const char *names) {
+    names += strcspn(names, "|");
+    return *names ? names + 1 : names;
+}
+
+/* A spelling such as "depth_m" has a unit of its own. The others have that of the first. */
+static const char *name_with_unit(const char *names, int spelling) {
+    const char *name = names;
+    for (int i = 0; i < spelling; i++) {
+        name = next_name(name);
     }
+    return slq_name_has_unit(name) ? name : names;
 }
 
 static binding bind_column(const char *names, const slq_fields *header) {
-    for (int spelling = 0; *names; spelling++) {
+    binding with_unit = ABSENT;
+    int spelling = 0;
+    for (const char *name = names; *name; name = next_name(name), spelling++) {
         for (size_t i = 0; i < header->count; i++) {
-            if (same_name(names, header->items[i])) {
-                return (binding){(int)i, spelling};
+            const char *heading = header->items[i];
+            if (slq_heading_spells(heading, name)) {
+                return (binding){(int)i, spelling, 1};
+            }
+            if (with_unit.position < 0 && slq_heading_spells_before_unit(heading, name)) {
+                with_unit = (binding){
+                    (int)i, spelling,
+                    slq_unit_factor(slq_heading_unit(heading), name_with_unit(names, spelling))};
             }
         }
-        names += strcspn(names, "|");
-        names += *names == '|';
     }
-    return (binding){-1, -1};
+    return with_unit;
+}
+
+static bool is_bound(const slq_table *table, size_t position) {
+    for (size_t i = 0; i < table->column_count; i++) {
+        if (table->bindings[i].position == (int)position) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Between spaces, "Depth (km)" is still one heading. */
+static bool split_header(slq_table *table, const char *line, char delimiter) {
+    slq_fields *header = &table->header;
+    if (!slq_fields_split(table->ctx, header, line + strspn(line, "#% "), delimiter)) {
+        return false;
+    }
+    size_t kept = 1;
+    for (size_t i = 1; i < header->count; i++) {
+        char *word = header->items[i];
+        if (delimiter == ' ' && slq_heading_unit(word) == word) {
+            char *before = header->items[kept - 1];
+            memmove(before + strlen(before), word, strlen(word) + 1);
+        } else {
+            header->items[kept++] = word;
+        }
+    }
+    header->count = kept;
+    return true;
+}
+
+/* A spreadsheet writes #DIV/0!, #NAME?, #N/A or their translations where a formula failed. */
+static bool is_comment(const char *line) {
+    line += strspn(line, " \t");
+    if (*line != '#') {
+        return false;
+    }
+    char cell[16];
+    size_t length = strcspn(line, DELIMITERS);
+    snprintf(cell, sizeof cell, "%.*s", (int)length, line);
+    bool in_capitals = length > 3 && !strpbrk(cell, "abcdefghijklmnopqrstuvwxyz");
+    bool too_narrow =
+        length > 3 && strspn(line, "#") == length && line[length] && line[length] != ' ';
+    return !(in_capitals && strchr("!?", line[length - 1])) && !too_narrow &&
+           slq_find_choice("#N/A|#NV|#N/D|#N/B", cell) < 0;
 }
 
 /* Returns how many columns the header names, and the first required one it lacks, or NULL. */
@@ -92,28 +145,109 @@ static bool parse_with_either_mark(const char *text, double *value) {
     return slq_parse_number(copy, value);
 }
 
-/* Takes `line` as the first row of a table without a header, if it is enough numbers. */
-static bool start_with_numbers(slq_table *table, const char *line) {
+/* Whether `line` is enough numbers to be the first row of a table without a header. */
+static bool is_row_of_numbers(slq_table *table, const char *line) {
     if (!slq_fields_split(table->ctx, &table->row, line, table->delimiter)) {
         return false;
     }
     for (size_t i = 0; i < table->column_count; i++) {
         double value;
-        bool present = i < table->row.count;
         if (table->columns[i].required &&
-            !(present && parse_with_either_mark(table->row.items[i], &value))) {
+            !(i < table->row.count && parse_with_either_mark(table->row.items[i], &value))) {
             return false;
         }
-        table->bindings[i] = present ? (binding){(int)i, 0} : (binding){-1, -1};
     }
-    table->header.count = 0;
-    table->row_pending = true;
     return true;
 }
 
-static bool find_header(slq_table *table, bool allow_numbers) {
-    const slq_column *nearest_missing = NULL;
-    size_t most_found = 0;
+/* A title may stand above bare numbers. A line that is as wide as their first row, or that names
+ * their columns, is no title: it is a heading that we do not understand, or a spoiled row. */
+static bool may_be_heading(slq_table *table, const char *line) {
+    bool comment = is_comment(line);
+    for (const char *delimiter = DELIMITERS; *delimiter; delimiter++) {
+        if (!split_header(table, line, *delimiter)) {
+            return false;
+        }
+        bool has_number = false;
+        for (size_t i = 0; i < table->header.count; i++) {
+            double value;
+            has_number = has_number || parse_with_either_mark(table->header.items[i], &value);
+        }
+        const slq_column *missing;
+        size_t named = bind_columns(table, &missing);
+        bool as_wide = table->header.count == table->row.count;
+        if (comment ? !has_number && (as_wide || named > 1) : as_wide || named > 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+typedef struct {
+    char *above[HEADING_LINES]; /* the last lines that were not empty, the nearest first */
+    long numbers[HEADING_LINES];
+    const slq_column *nearest_missing;
+    size_t most_found;
+} header_search;
+
+static void remember_line(slq_table *table, header_search *search, const char *line) {
+    if (!line[strspn(line, "#%-=|;\t, ")]) {
+        return;
+    }
+    free(search->above[HEADING_LINES - 1]);
+    for (size_t i = HEADING_LINES - 1; i > 0; i--) {
+        search->above[i] = search->above[i - 1];
+        search->numbers[i] = search->numbers[i - 1];
+    }
+    search->above[0] = slq_format(table->ctx, "%s", line);
+    search->numbers[0] = slq_table_line(table);
+}
+
+static const char *missing_names(const slq_table *table, const header_search *search) {
+    if (search->nearest_missing) {
+        return search->nearest_missing->names;
+    }
+    size_t i = 0;
+    while (!table->columns[i].required && i + 1 < table->column_count) {
+        i++;
+    }
+    return table->columns[i].names;
+}
+
+static bool take_columns_in_order(slq_table *table, const header_search *search) {
+    for (size_t i = 0; i < HEADING_LINES && search->above[i]; i++) {
+        if (may_be_heading(table, search->above[i])) {
+            return slq_fail(table->ctx,
+                            "%s, line %ld: '%.80s' is neither a row of numbers nor a header with a "
+                            "column named one of %s",
+                            table->path, search->numbers[i], search->above[i],
+                            missing_names(table, search));
+        }
+    }
+    for (size_t i = 0; i < table->column_count; i++) {
+        table->bindings[i] = i < table->row.count ? (binding){(int)i, 0, 1} : ABSENT;
+    }
+    table->header.count = 0;
+    table->row_pending = true;
+    return !slq_failed(table->ctx);
+}
+
+static bool take_header(slq_table *table) {
+    for (size_t i = 0; i < table->column_count; i++) {
+        size_t first = (size_t)table->bindings[i].position;
+        for (size_t other = first + 1; table->columns[i].required && other < table->header.count;
+             other++) {
+            if (strcmp(table->header.items[first], table->header.items[other]) == 0) {
+                return slq_fail(table->ctx, "%s, line %ld: two columns are named '%s'", table->path,
+                                slq_table_line(table), table->header.items[first]);
+            }
+        }
+    }
+    table->under_header = true;
+    return true;
+}
+
+static bool search_for_header(slq_table *table, bool allow_numbers, header_search *search) {
     for (size_t i = 0, bytes = 0; i < MAX_LINES_BEFORE_HEADER && bytes < MAX_BYTES_BEFORE_HEADER;
          i++) {
         const char *line = slq_lines_next(table->lines);
@@ -123,33 +257,40 @@ static bool find_header(slq_table *table, bool allow_numbers) {
         bytes += strlen(line);
         for (const char *delimiter = DELIMITERS; *delimiter; delimiter++) {
             table->delimiter = *delimiter;
-            const char *names = line + strspn(line, "#% ");
-            if (!slq_fields_split(table->ctx, &table->header, names, *delimiter)) {
+            if (!split_header(table, line, *delimiter)) {
                 return false;
             }
             const slq_column *missing;
             size_t found = bind_columns(table, &missing);
             /* A title or comment may well mention the columns among its words. */
             bool prose = *delimiter == ' ' && strpbrk(line, ",;|");
-            if ((found && !missing && !prose) ||
-                (allow_numbers && start_with_numbers(table, line))) {
-                return true;
+            if (found && !missing && !prose) {
+                return take_header(table);
             }
-            if (found > most_found && missing) {
-                most_found = found;
-                nearest_missing = missing;
+            if (allow_numbers && is_row_of_numbers(table, line)) {
+                return take_columns_in_order(table, search);
+            }
+            if (found > search->most_found && missing) {
+                search->most_found = found;
+                search->nearest_missing = missing;
             }
         }
+        remember_line(table, search, line);
     }
     if (slq_lines_number(table->lines) == 0) {
         return slq_fail(table->ctx, "%s: the file is empty", table->path);
     }
-    for (size_t i = 0; !nearest_missing; i++) {
-        bool last = i + 1 == table->column_count;
-        nearest_missing = table->columns[i].required || last ? &table->columns[i] : NULL;
-    }
     return slq_fail(table->ctx, "%s: found no header row with a column named one of %s",
-                    table->path, nearest_missing->names);
+                    table->path, missing_names(table, search));
+}
+
+static bool find_header(slq_table *table, bool allow_numbers) {
+    header_search search = {0};
+    bool found = search_for_header(table, allow_numbers, &search);
+    for (size_t i = 0; i < HEADING_LINES; i++) {
+        free(search.above[i]);
+    }
+    return found;
 }
 
 static slq_table *open_table(slq_context *ctx, const char *path, const slq_column *columns,
@@ -222,13 +363,84 @@ static bool repeats_header(const slq_table *table) {
     return same;
 }
 
+/* Whether the row holds units: no values, and a unit that suits some column. */
+static bool is_row_of_units(const slq_table *table) {
+    if (table->delimiter == ' ' && table->row.count != table->header.count) {
+        return false;
+    }
+    bool has_unit = false;
+    for (size_t i = 0; i < table->column_count; i++) {
+        const char *name = name_with_unit(table->columns[i].names, table->bindings[i].spelling);
+        const char *text = slq_table_text(table, i);
+        if (!*text || !slq_name_has_unit(name)) {
+            continue;
+        }
+        if (isdigit((unsigned char)text[strspn(text, "+-.")])) {
+            return false;
+        }
+        has_unit = has_unit || !isnan(slq_unit_factor(text, name));
+    }
+    return has_unit;
+}
+
+static void take_units(slq_table *table) {
+    for (size_t i = 0; i < table->column_count; i++) {
+        binding *bound = &table->bindings[i];
+        if (slq_table_has(table, i)) {
+            bound->factor = slq_unit_factor(
+                slq_table_text(table, i), name_with_unit(table->columns[i].names, bound->spelling));
+        }
+    }
+}
+
+/* Units may also be a comment, as in "# m, m/s, m/s", but prose is not units. */
+static void take_units_in_comment(slq_table *table, const char *line) {
+    if (slq_fields_split(table->ctx, &table->row, line + strspn(line, "# \t"), table->delimiter) &&
+        table->row.count == table->header.count && is_row_of_units(table)) {
+        take_units(table);
+    }
+}
+
+/* Whether this heading and the next may be the words of one, such as "Top depth". */
+static bool may_run_on(const slq_table *table, size_t position) {
+    slq_fields first = {&table->header.items[position], 1};
+    slq_fields second = {&table->header.items[position + 1], 1};
+    for (size_t i = 0; i < table->column_count; i++) {
+        const char *names = table->columns[i].names;
+        if (bind_column(names, &first).position == 0 && bind_column(names, &second).position == 0) {
+            return true;
+        }
+    }
+    return !is_bound(table, position) && is_bound(table, position + 1);
+}
+
+/* Between spaces, a heading of two words would push every later one onto the wrong values. */
+static bool check_alignment(slq_table *table) {
+    if (table->delimiter != ' ' || table->row.count >= table->header.count) {
+        return true;
+    }
+    for (size_t i = 0; i + 1 < table->header.count; i++) {
+        if (may_run_on(table, i)) {
+            return slq_fail(
+                table->ctx,
+                "%s, line %ld: %zu values under %zu words of headings; give each column "
+                "a name of one word, or put commas between them",
+                table->path, slq_table_line(table), table->row.count, table->header.count);
+        }
+    }
+    return true;
+}
+
 bool slq_table_next(slq_table *table) {
     if (table->row_pending) {
         table->row_pending = false;
         return true;
     }
     for (const char *line; (line = slq_lines_next(table->lines));) {
-        if (line[strspn(line, " \t")] == '#') {
+        if (is_comment(line)) {
+            if (table->under_header) {
+                take_units_in_comment(table, line);
+            }
             continue;
         }
         if (!split_row(table, line)) {
@@ -242,11 +454,41 @@ bool slq_table_next(slq_table *table) {
             return slq_fail(table->ctx, "%s, line %ld: %zu fields, but the header has %zu",
                             table->path, slq_table_line(table), used, table->header.count);
         }
-        if (used > 0 && !repeats_header(table)) {
+        if (used == 0) {
+            continue;
+        }
+        if (repeats_header(table)) {
+            table->under_header = true;
+        } else if (!table->under_header) {
             return true;
+        } else if (is_row_of_units(table)) {
+            take_units(table);
+        } else {
+            table->under_header = false;
+            return check_alignment(table);
         }
     }
     return false;
+}
+
+void slq_table_warn_of_lookalike(const slq_table *table, size_t column, const char *stems) {
+    const char *names = table->columns[column].names;
+    for (size_t i = 0; table->bindings[column].position < 0 && i < table->header.count; i++) {
+        char heading[64];
+        slq_copy_text(heading, sizeof heading, table->header.items[i]);
+        for (char *c = heading; *c; c++) {
+            *c = (char)tolower((unsigned char)*c);
+        }
+        for (const char *stem = stems; *stem && !is_bound(table, i); stem = next_name(stem)) {
+            char part[16];
+            snprintf(part, sizeof part, "%.*s", (int)strcspn(stem, "|"), stem);
+            if (strstr(heading, part)) {
+                slq_warn(table->ctx, "%s: the column '%s' is not used; if it is %.*s, name it so",
+                         table->path, table->header.items[i], (int)strcspn(names, "|"), names);
+                return;
+            }
+        }
+    }
 }
 
 long slq_table_line(const slq_table *table) {
@@ -281,7 +523,7 @@ const char *slq_table_text(const slq_table *table, size_t column) {
 bool slq_table_has(const slq_table *table, size_t column) {
     const char *text = slq_table_text(table, column);
     return isdigit((unsigned char)text[*text == '-']) ||
-           (*text && slq_find_choice("nan|na|n/a|#n/a|nat|null|none|-", text) < 0);
+           (*text && slq_find_choice("nan|na|n/a|#n/a|nat|<na>|null|none|-", text) < 0);
 }
 
 void slq_table_set_error(slq_table *table, size_t column, const char *format, ...) {
@@ -299,6 +541,13 @@ static bool accept_empty(slq_table *table, size_t column) {
     return !table->columns[column].required || slq_table_fail(table, column, "needs a value");
 }
 
+static bool check_unit(slq_table *table, size_t column) {
+    return !isnan(table->bindings[column].factor) ||
+           slq_table_fail(table, column,
+                          "is in a unit or time zone that we do not know, under '%s'",
+                          slq_table_heading(table, (size_t)table->bindings[column].position));
+}
+
 bool slq_table_number(slq_table *table, size_t column, double *value) {
     if (!slq_table_has(table, column)) {
         return accept_empty(table, column);
@@ -307,6 +556,10 @@ bool slq_table_number(slq_table *table, size_t column, double *value) {
     if (!parse_with_either_mark(text, value)) {
         return slq_table_fail(table, column, "is not a number");
     }
+    if (!check_unit(table, column)) {
+        return false;
+    }
+    *value *= table->bindings[column].factor;
     const char *mark = strpbrk(text, ".,");
     if (!mark) {
         return true;
@@ -331,5 +584,5 @@ bool slq_table_time(slq_table *table, size_t column, slq_time *value) {
         return accept_empty(table, column);
     }
     const char *problem = slq_parse_time(slq_table_text(table, column), value);
-    return !problem || slq_table_fail(table, column, "%s", problem);
+    return problem ? slq_table_fail(table, column, "%s", problem) : check_unit(table, column);
 }

@@ -1,5 +1,6 @@
 /* The one reader of users' tables. It streams rows, and finds the header below any titles, the
- * delimiter and the decimal mark for itself.
+ * delimiter and the decimal mark for itself. Numbers come in the unit of the column's name, from
+ * any other that a heading's brackets or a row of units states.
  *
  *     enum { TIME, DEPTH };
  *     static const slq_column columns[] = {{"time|origin_time", true}, {"depth_km|depth", false}};
@@ -29,7 +30,7 @@ typedef struct slq_table slq_table;
 slq_table *slq_table_open(slq_context *ctx, const char *path, const slq_column *columns,
                           size_t count);
 
-/* The same, but a file may also be bare numbers with its columns in the order given. */
+/* The same, but a file with no heading at all may be bare numbers, in the order of `columns`. */
 slq_table *slq_table_open_numbers(slq_context *ctx, const char *path, const slq_column *columns,
                                   size_t count);
 void slq_table_close(slq_table *table);
@@ -37,6 +38,10 @@ void slq_table_close(slq_table *table);
 /* Moves to the next row, past comments and empty ones. False at the end and on failure. */
 bool slq_table_next(slq_table *table);
 long slq_table_line(const slq_table *table);
+
+/* If the file lacks the column, warns of an unused heading that holds one of `stems`, which are in
+ * lower case between bars. */
+void slq_table_warn_of_lookalike(const slq_table *table, size_t column, const char *stems);
 
 /* Which of the column's spellings the file uses, from 0, or -1 if it has no such column. */
 int slq_table_spelling(const slq_table *table, size_t column);

@@ -118,7 +118,7 @@ bool slq_inherit_from_run(slq_context *ctx, const slq_request *request, const ch
     json_t *value;
     json_object_foreach(json_object_get(record, "options"), name, value) {
         bool inherited = slq_find_choice("stations|velocity|time-spacing|margin|depths|slab|model|"
-                                         "channels|components|min-components|max-gap|terms",
+                                         "vp-vs|channels|components|min-components|max-gap|terms",
                                          name) >= 0;
         /* To a command that locates nothing, these would mean a selection of events. */
         inherited |= slq_find_choice("latitudes|longitudes", name) >= 0 &&

@@ -19,9 +19,10 @@
 #define FIELD(name) offsetof(slq_travel_time_options, name)
 static const slq_option OPTIONS[] = {
     {"velocity", SLQ_OPTION_TEXT, FIELD(velocity), "FILE",
-     .help =
-         "a 1D model (CSV or .tvel), a 3D one (table or NonLinLoc .mod.hdr), or a folder of time "
-         "grids; by default the crust of ak135"},
+     .help = "a 1D model (table, .tvel, .nd, VELEST or LAYER lines), a 3D one (table or NonLinLoc "
+             ".mod.hdr), or a folder of time grids; by default the crust of ak135"},
+    {"vp-vs", SLQ_OPTION_NUMBER, FIELD(vp_vs), "RATIO", NULL, 1.2, 5,
+     .help = "make the S speeds from the model's P speeds"},
     {"time-spacing", SLQ_OPTION_NUMBER, FIELD(spacing_km), "KM", NULL, 0.01, 50,
      .help = "of travel-time grids; by default it suits the volume"},
     {"cache", SLQ_OPTION_TEXT, FIELD(cache), "DIR",
@@ -185,6 +186,9 @@ bool slq_prepare_travel_times(slq_context *ctx, const slq_travel_time_options *o
     for (size_t i = 0; i < count; i++) {
         rays[i].times = (slq_grid){.source = slq_to_point(frame, rays[i].place)};
     }
+    if (is_stored(options) && options->vp_vs > 0) {
+        return slq_fail_usage(ctx, "--vp-vs needs a velocity model, not a folder of time grids");
+    }
     if (is_stored(options)) {
         return slq_read_stored_times(ctx, options->velocity, frame, volume, rays, count);
     }
@@ -192,7 +196,10 @@ bool slq_prepare_travel_times(slq_context *ctx, const slq_travel_time_options *o
         slq_warn(ctx, "no --velocity was given, so a generic model (ak135) is used");
     }
     slq_velocity_model model = {0};
-    if (slq_read_velocity(ctx, options->velocity, &model)) {
+    if (slq_read_velocity(ctx, options->velocity, options->vp_vs, &model)) {
+        if (options->velocity) {
+            slq_info(ctx, "%s is read as %s", options->velocity, model.description);
+        }
         if (model.count == 1) {
             solve_layered(ctx, model.profiles, options->spacing_km, volume, rays, count);
         } else {

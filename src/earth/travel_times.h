@@ -9,6 +9,7 @@ typedef struct {
     const char *velocity;
     double spacing_km;
     const char *cache;
+    double vp_vs; /* used if it is positive */
 } slq_travel_time_options;
 
 extern const slq_option_group slq_travel_time_option_group;

@@ -22,6 +22,7 @@ typedef struct {
     slq_profile *profiles;
     size_t count;
     slq_velocity_node *nodes;
+    char description[384]; /* how its file was understood */
 } slq_velocity_model;
 
 void slq_velocity_model_free(slq_velocity_model *model);

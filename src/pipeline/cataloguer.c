@@ -269,7 +269,7 @@ bool slq_check_catalog_inputs(slq_context *ctx, const slq_catalog_job *job) {
     slq_velocity_model model = {0};
     slq_origin_list earthquakes = {0};
     if (velocity && !slq_is_folder(velocity)) {
-        slq_read_velocity(ctx, velocity, &model);
+        slq_read_velocity(ctx, velocity, job->geometry.times.vp_vs, &model);
     }
     if (job->options.earthquakes) {
         slq_read_origins(ctx, job->options.earthquakes, &earthquakes);

@@ -90,7 +90,7 @@ static void read_stations(trial *t) {
 
 static void read_velocities(trial *t) {
     slq_velocity_model model = {0};
-    if (accepted(t, slq_read_velocity(&t->ctx, t->paths[0], &model))) {
+    if (accepted(t, slq_read_velocity(&t->ctx, t->paths[0], NAN, &model))) {
         slq_mean_slowness(model.profiles, SLQ_S, 0, 50);
     }
     slq_velocity_model_free(&model);
@@ -98,7 +98,9 @@ static void read_velocities(trial *t) {
     model = (slq_velocity_model){0};
     slq_nonlinloc_grid grid;
     accepted(t, slq_read_nonlinloc_grid(&t->ctx, t->paths[0], true, &grid));
-    accepted(t, rename(t->paths[0], table) == 0 && slq_read_velocity(&t->ctx, table, &model));
+    accepted(t, rename(t->paths[0], table) == 0 && slq_read_velocity(&t->ctx, table, NAN, &model));
+    slq_velocity_model_free(&model);
+    accepted(t, slq_read_velocity(&t->ctx, table, 1.75, &model));
     slq_nonlinloc_grid_free(&grid);
     slq_velocity_model_free(&model);
     free(table);
