@@ -38,13 +38,15 @@ endif()
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
+find_package(BZip2 1.0.6 REQUIRED)
 pkg_check_modules(DEPENDENCIES REQUIRED IMPORTED_TARGET
-                  fftw3f hdf5 jansson libcurl libmd libxml-2.0 libxxhash libzip mseed proj xgboost)
+                  fftw3f hdf5 jansson libcurl libmd libxml-2.0 libxxhash libzip mseed proj xgboost
+                  zlib)
 
 add_library(slq_settings INTERFACE)
 target_include_directories(slq_settings INTERFACE include src ${PROJECT_BINARY_DIR}/generated)
 target_compile_definitions(slq_settings INTERFACE SLQ_VERSION="${PROJECT_VERSION}")
-target_link_libraries(slq_settings INTERFACE PkgConfig::DEPENDENCIES OpenMP::OpenMP_C
+target_link_libraries(slq_settings INTERFACE PkgConfig::DEPENDENCIES BZip2::BZip2 OpenMP::OpenMP_C
                       Threads::Threads m)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c)

@@ -75,7 +75,7 @@ TEST(no_column_is_guessed) {
         {"depth,vp,poisson\n0,6,0.25\n", "has no column named one of vs_km_s"},
         {"depth,vp,vs/vp\n0,6,0.58\n", "has no column named one of vs_km_s"},
         {"depth,vp,vp/vs\n0,6,0.25\n", "line 2: vp/vs '0.25' is not from 1.2"},
-        {"depth,vp,vp,vs\n0,6,7,3\n", "is neither"},
+        {"depth,vp,vp,vs\n0,6,7,3\n", "two columns are named"},
         {"depth (miles),vp,vs\n1,6,3.5\n", "in a unit or time zone that we do not know"},
         {"h,vp,vs\n5,5,3\n20,6,3.5\n", "may be a depth or a thickness"},
         {"thickness,vp,vs\n0,5,3\n20,6,3.5\n", "line 3: thickness_km '20' is below a half-space"},

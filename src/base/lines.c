@@ -119,7 +119,8 @@ static bool read_raw(slq_lines *lines, size_t *length) {
             return true;
         }
         if (unit == 0) {
-            return fail_here(lines, "this is not a text file (save a spreadsheet as CSV first)");
+            return fail_here(lines,
+                             "this is not a text file; unpack it, or save a spreadsheet as CSV");
         }
         if (*length >= SLQ_MAX_LINE_BYTES) {
             return fail_here(lines, "the line is longer than the limit of 1 MiB");

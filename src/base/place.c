@@ -1,5 +1,8 @@
 #include "base/place.h"
 
+#include "base/memory.h"
+#include "base/numeric.h"
+
 double slq_distance_km(slq_place a, slq_place b) {
     double north = sin((a.latitude - b.latitude) * SLQ_RADIANS / 2);
     double east = sin((a.longitude - b.longitude) * SLQ_RADIANS / 2);
@@ -19,6 +22,37 @@ slq_place slq_centre_of(const slq_place *places, size_t count) {
     }
     return (slq_place){atan2(sum[2], hypot(sum[0], sum[1])) / SLQ_RADIANS,
                        atan2(sum[1], sum[0]) / SLQ_RADIANS, 0};
+}
+
+size_t slq_find_stray(slq_context *ctx, const slq_place *places, size_t count, slq_place *middle) {
+    /* Beyond any local network, and far beyond this one. */
+    const double least_km = 500, least_ratio = 10;
+    double *values = count >= 3 ? slq_alloc(ctx, count, sizeof *values) : NULL;
+    if (!values) {
+        return count;
+    }
+    double median[3];
+    for (int axis = 0; axis < 3; axis++) {
+        for (size_t i = 0; i < count; i++) {
+            double vector[3];
+            slq_earth_vector(places[i], vector);
+            values[i] = vector[axis];
+        }
+        median[axis] = slq_quantile(values, count, 0.5);
+    }
+    *middle = (slq_place){atan2(median[2], hypot(median[0], median[1])) / SLQ_RADIANS,
+                          atan2(median[1], median[0]) / SLQ_RADIANS, 0};
+    size_t farthest = 0;
+    for (size_t i = 0; i < count; i++) {
+        values[i] = slq_distance_km(places[i], *middle);
+        if (values[i] > values[farthest]) {
+            farthest = i;
+        }
+    }
+    double farthest_km = values[farthest];
+    double usual_km = slq_quantile(values, count, 0.5);
+    free(values);
+    return farthest_km > fmax(least_km, least_ratio * usual_km) ? farthest : count;
 }
 
 bool slq_table_place(slq_table *table, size_t latitude, size_t longitude, slq_place *place) {

@@ -35,6 +35,10 @@ void slq_offset_km(slq_place centre, slq_place place, double offset[2]);
 /* By the mean of their unit vectors, which the 180th meridian does not upset. */
 slq_place slq_centre_of(const slq_place *places, size_t count);
 
+/* The index of the place that lies farthest from the rest, if it is too far to belong with them;
+ * otherwise `count`. `middle` is where the rest are. */
+size_t slq_find_stray(slq_context *ctx, const slq_place *places, size_t count, slq_place *middle);
+
 /* Reads and checks the latitude and longitude of a row. */
 bool slq_table_place(slq_table *table, size_t latitude, size_t longitude, slq_place *place);
 

@@ -3,7 +3,7 @@
 #include "earth/station_file.h"
 
 #define STATIONS_TITLE "Stations and travel times"
-#define STATIONS_HELP "their positions, as CSV, FDSN text or StationXML"
+#define STATIONS_HELP "their positions, as CSV, FDSN text or StationXML, or a folder of such files"
 
 static const slq_option REQUIRED[] = {
     {"stations", SLQ_OPTION_TEXT, 0, "FILE", .required = true, .help = STATIONS_HELP}, {0}};

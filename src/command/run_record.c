@@ -66,6 +66,7 @@ bool slq_write_run_record(slq_context *ctx, const slq_request *request, const sl
     const slq_archive *archive = picking->recordings->archive;
     json_t *inputs = json_array();
     json_t *damaged = json_array();
+    json_t *unread = json_array();
     for (size_t i = 0; i < request->input_count; i++) {
         json_array_append_new(inputs, slq_json_text(request->inputs[i]));
     }
@@ -73,13 +74,16 @@ bool slq_write_run_record(slq_context *ctx, const slq_request *request, const sl
         if (archive->files[i].damaged) {
             json_array_append_new(damaged, slq_json_text(archive->files[i].path));
         }
+        if (archive->files[i].unread) {
+            json_array_append_new(unread, slq_json_text(archive->files[i].path));
+        }
     }
     json_t *record = json_pack(
-        "{s:i, s:s, s:o, s:o, s:{s:s, s:f, s:f}, s:o, s:o, s:o}", "format", RUN_FORMAT, "version",
-        slq_version(), "inputs", inputs, "options", describe_options(request), "model", "sha256",
-        picking->model->sha256, "p_threshold", slq_pick_threshold(picking, SLQ_P), "s_threshold",
-        slq_pick_threshold(picking, SLQ_S), "results", describe_results(summary), "stations",
-        describe_stations(job), "damaged_files", damaged);
+        "{s:i, s:s, s:o, s:o, s:{s:s, s:f, s:f}, s:o, s:o, s:o, s:o}", "format", RUN_FORMAT,
+        "version", slq_version(), "inputs", inputs, "options", describe_options(request), "model",
+        "sha256", picking->model->sha256, "p_threshold", slq_pick_threshold(picking, SLQ_P),
+        "s_threshold", slq_pick_threshold(picking, SLQ_S), "results", describe_results(summary),
+        "stations", describe_stations(job), "damaged_files", damaged, "unread_files", unread);
     char *path = slq_format(ctx, "%s/run.json", job->folder);
     bool written = path && slq_write_json(ctx, path, record);
     free(path);

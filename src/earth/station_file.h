@@ -1,4 +1,4 @@
-/* Stations from CSV, FDSN text or StationXML. */
+/* Stations from CSV, FDSN text or StationXML, or from a folder of such files. */
 #ifndef SLQ_EARTH_STATION_FILE_H
 #define SLQ_EARTH_STATION_FILE_H
 

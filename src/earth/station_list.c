@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "base/station_name.h"
+#include "base/text.h"
 
 #include <string.h>
 #include <strings.h>
@@ -13,6 +15,15 @@ void slq_split_station_name(const char *name, slq_station *station) {
         snprintf(codes[i], SLQ_CODE_SIZE, "%.*s", (int)length, name);
         name += length + (name[length] == '.');
     }
+}
+
+bool slq_codes_fit(const char *name) {
+    for (size_t length; (length = strcspn(name, ".")) < SLQ_CODE_SIZE; name += length + 1) {
+        if (!name[length]) {
+            return true;
+        }
+    }
+    return false;
 }
 
 bool slq_add_station(slq_context *ctx, slq_station_list *list, const slq_station *station) {
@@ -27,34 +38,92 @@ bool slq_add_station(slq_context *ctx, slq_station_list *list, const slq_station
     return true;
 }
 
-const slq_station *slq_find_station(const slq_station_list *list, const char *name, slq_time time) {
-    slq_station wanted = {0};
-    slq_split_station_name(name, &wanted);
+/* The place of a letter in `order`, counted from its end, or 0. */
+static int rank_of(char letter, const char *order) {
+    const char *found = letter ? strchr(order, letter) : NULL;
+    return found ? (int)strlen(found) : 0;
+}
+
+enum { CRITERIA = 6 };
+typedef struct {
+    int64_t scores[CRITERIA]; /* the weightiest first; higher is better */
+} fitness;
+
+/* SEED manual 2.4, appendix A: instruments from high gain to accelerometers, and bands from fast to
+ * slow. A clock's channel, or the station itself, lies at the surface even above a borehole. */
+static fitness fitness_of(const slq_station *entry, const slq_station *wanted, slq_time time) {
+    bool is_seed = strlen(entry->channel) == 3;
+    int instrument = is_seed ? rank_of(entry->channel[1], "PHLNG") : 0;
+    int band = is_seed ? rank_of(entry->channel[0], "GFDCEHSB") : 0;
+    bool is_named = *wanted->channel && strcmp(entry->channel, wanted->channel) == 0;
+    slq_time wait = SLQ_MAX(0, SLQ_MAX(entry->span.start - time, time - entry->span.end + 1));
+    return (fitness){{instrument > 0 || is_named, -wait,
+                      strcmp(entry->location, wanted->location) == 0, is_named, instrument, band}};
+}
+
+static bool is_fitter(fitness a, fitness b) {
+    size_t i = 0;
+    while (i + 1 < CRITERIA && a.scores[i] == b.scores[i]) {
+        i++;
+    }
+    return a.scores[i] > b.scores[i];
+}
+
+static const slq_station *find_by_codes(const slq_station_list *list, const slq_station *wanted,
+                                        slq_time time) {
     const slq_station *best = NULL;
-    slq_time best_wait = 0;
-    int best_match = 0;
     for (size_t i = 0; i < list->count; i++) {
         const slq_station *entry = &list->items[i];
-        if (strcasecmp(entry->station, wanted.station) != 0 ||
-            (*entry->network && *wanted.network &&
-             strcasecmp(entry->network, wanted.network) != 0)) {
+        if (strcasecmp(entry->station, wanted->station) != 0 ||
+            (*entry->network && *wanted->network &&
+             strcasecmp(entry->network, wanted->network) != 0)) {
             continue;
         }
-        if (best && !*wanted.network && strcasecmp(best->network, entry->network) != 0) {
+        if (best && !*wanted->network && strcasecmp(best->network, entry->network) != 0) {
             return NULL;
         }
-        slq_time wait = SLQ_MAX(0, SLQ_MAX(entry->span.start - time, time - entry->span.end + 1));
-        /* A seismometer's own position comes before the station's or a clock channel's. */
-        int match = 4 * (strcmp(entry->location, wanted.location) == 0) +
-                    2 * (*wanted.channel && strcmp(entry->channel, wanted.channel) == 0) +
-                    (*entry->channel && entry->channel[1] && strchr("HLPN", entry->channel[1]));
-        if (!best || wait < best_wait || (wait == best_wait && match > best_match)) {
+        if (!best || is_fitter(fitness_of(entry, wanted, time), fitness_of(best, wanted, time))) {
             best = entry;
-            best_wait = wait;
-            best_match = match;
         }
     }
     return best;
+}
+
+/* NULL unless one station alone goes by that name. */
+static const slq_station *find_by_label(const slq_station_list *list, const char *name) {
+    const slq_station *found = NULL;
+    for (size_t i = 0; i < list->count; i++) {
+        slq_station_name listed = slq_name_of(&list->items[i]);
+        if (slq_is_same_station(name, listed.text)) {
+            if (found && strcasecmp(listed.text, slq_name_of(found).text) != 0) {
+                return NULL;
+            }
+            found = &list->items[i];
+        }
+    }
+    return found;
+}
+
+const slq_station *slq_find_station(const slq_station_list *list, const char *name, slq_time time) {
+    slq_station wanted = {0};
+    slq_split_station_name(name, &wanted);
+    const slq_station *found = find_by_codes(list, &wanted, time);
+    const slq_station *labelled = found ? NULL : find_by_label(list, name);
+    if (!labelled) {
+        return found;
+    }
+    if (!strchr(name, '.')) {
+        /* NET_STA_LOC has a location too. */
+        char dotted[4 * SLQ_CODE_SIZE];
+        slq_copy_text(dotted, sizeof dotted, name);
+        for (char *bar; (bar = strchr(dotted, '_'));) {
+            *bar = '.';
+        }
+        slq_split_station_name(dotted, &wanted);
+    }
+    slq_copy_text(wanted.network, SLQ_CODE_SIZE, labelled->network);
+    slq_copy_text(wanted.station, SLQ_CODE_SIZE, labelled->station);
+    return find_by_codes(list, &wanted, time);
 }
 
 double slq_channel_dip(const void *list, const char *channel) {

@@ -4,7 +4,9 @@
 
 #include "base/place.h"
 
-enum { SLQ_CODE_SIZE = 16 };
+enum { SLQ_CODE_SIZE = 64 };
+
+enum { SLQ_FARTHEST_FROM_SEA_LEVEL_KM = 12 };
 
 /* A station, or one of its channels, over one epoch. Codes that the file lacks are empty. */
 typedef struct {
@@ -24,10 +26,20 @@ typedef struct {
 /* Takes the codes of "NET.STA.LOC.CHA" or a start of it; a name without a dot is a station. */
 void slq_split_station_name(const char *name, slq_station *station);
 
+/* Whether each part of such a name fits in a code. */
+bool slq_codes_fit(const char *name);
+
+/* The FDSN gives a channel its sensor's own elevation, but many centres repeat the ground's. Which
+ * it is shows in how far apart the two are. All three are in one unit. */
+static inline bool slq_repeats_ground(double elevation, double ground_elevation, double depth) {
+    return fabs(elevation - ground_elevation) < depth / 2;
+}
+
 bool slq_add_station(slq_context *ctx, slq_station_list *list, const slq_station *station);
 
-/* `name` is NET.STA.LOC.CHA or a start of it, or a bare STA. Takes the entry whose epoch is nearest
- * to `time`, and among those the one that matches most of the name. NULL if there is none, or if a
+/* `name` is NET.STA.LOC.CHA or a start of it, a bare STA, or either with underscores. Takes a
+ * seismic channel before any other entry, then the epoch nearest to `time`, then the entry that
+ * matches most of the name, then the sensor that we would pick on. NULL if there is none, or if a
  * bare STA is in two networks. */
 const slq_station *slq_find_station(const slq_station_list *list, const char *name, slq_time time);
 

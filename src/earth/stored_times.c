@@ -1,6 +1,7 @@
 #include "earth/stored_times.h"
 
 #include "base/folder.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "earth/nonlinloc_grid.h"
 #include "earth/station_list.h"
@@ -38,7 +39,7 @@ slq_frame *slq_stored_frame(slq_context *ctx, const char *folder) {
 
 /* A station's name as it can stand in a file's name and header. */
 typedef struct {
-    char text[64];
+    char text[4 * SLQ_CODE_SIZE];
 } label;
 
 static label label_for(const char *station) {
@@ -54,13 +55,21 @@ static const char *find_grid(const slq_path_list *files, const slq_ray *ray) {
     slq_station codes = {0};
     slq_split_station_name(ray->station, &codes);
     slq_station_name site = slq_name_of(&codes);
-    const char *const names[] = {ray->station, site.text, codes.station};
+    slq_station_name joined = site;
+    joined.text[strlen(codes.network)] = *codes.network ? '_' : *site.text;
+    const char *const names[] = {ray->station, site.text, joined.text, codes.station};
     const char *path = NULL;
-    for (int i = 0; i < 3 && !path; i++) {
-        char ending[128];
+    for (size_t i = 0; i < SLQ_COUNT(names) && !path; i++) {
+        char ending[sizeof(label) + 16];
         snprintf(ending, sizeof ending, ".%c.%s" ENDING, slq_phase_letter(ray->phase),
                  label_for(names[i]).text);
         path = find_ending(files, ending);
+    }
+    /* A label NET_STA may also go with grids named NET.STA or STA. */
+    char *bar = strchr(site.text, '_');
+    if (!path && bar && bar > site.text && !*codes.network) {
+        *bar = '.';
+        return find_grid(files, &(slq_ray){site.text, ray->phase});
     }
     return path;
 }

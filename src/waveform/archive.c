@@ -13,6 +13,11 @@
 /* About 2 MB: the current day of a hundred stations. */
 enum { MAX_CACHED_EXTENTS = 50000, EXTENTS_PER_INDEX = 16 };
 
+/* Of unpacked files, so that a day's are not unpacked again for each hour. */
+enum { MAX_CACHED_BYTES = 512 << 20 };
+
+enum { MOST_NAMED = 10 };
+
 #define FIELD(name) offsetof(slq_selection, name)
 static const slq_option OPTIONS[] = {
     {"start", SLQ_OPTION_START, FIELD(span.start), "TIME", .help = "use data from this time (UTC)"},
@@ -25,6 +30,7 @@ const slq_option_group slq_selection_options = {"Waveforms", OPTIONS, NULL};
 static void drop_index(slq_archive *archive, slq_archive_file *file) {
     if (file->index) {
         archive->cached_extents -= file->index->count + EXTENTS_PER_INDEX;
+        archive->cached_bytes -= file->index->unpacked_size;
         slq_file_index_free(file->index);
         free(file->index);
         file->index = NULL;
@@ -34,7 +40,8 @@ static void drop_index(slq_archive *archive, slq_archive_file *file) {
 /* Takes over `index`, and drops others in turn to make room. */
 static void keep_index(slq_context *ctx, slq_archive *archive, size_t file, slq_file_index *index) {
     drop_index(archive, &archive->files[file]);
-    while (archive->cached_extents > MAX_CACHED_EXTENTS) {
+    while (archive->cached_extents > MAX_CACHED_EXTENTS ||
+           (index->unpacked && archive->cached_bytes > MAX_CACHED_BYTES)) {
         drop_index(archive, &archive->files[archive->next_to_evict++ % archive->file_count]);
     }
     slq_file_index *kept = slq_alloc(ctx, 1, sizeof *kept);
@@ -43,6 +50,7 @@ static void keep_index(slq_context *ctx, slq_archive *archive, size_t file, slq_
         *index = (slq_file_index){0};
         archive->files[file].index = kept;
         archive->cached_extents += kept->count + EXTENTS_PER_INDEX;
+        archive->cached_bytes += kept->unpacked_size;
     }
 }
 
@@ -98,20 +106,42 @@ static void recall_damage(slq_context *ctx, slq_archive *archive) {
     free(folder);
 }
 
-void slq_archive_list_damage(const slq_context *ctx, const slq_archive *archive) {
-    enum { MOST_NAMED = 10 };
-    char names[SLQ_MESSAGE_SIZE] = "";
-    size_t count = 0;
+typedef struct {
+    size_t count;
+    char text[SLQ_MESSAGE_SIZE];
+} name_list;
+
+static void add_name(name_list *list, const char *name) {
+    size_t used = strlen(list->text);
+    if (list->count++ <= MOST_NAMED) {
+        snprintf(list->text + used, sizeof list->text - used, "\n  %s",
+                 list->count <= MOST_NAMED ? name : "...");
+    }
+}
+
+static void warn_of_unread(const slq_context *ctx, const slq_archive *archive) {
+    name_list unread = {0};
     for (size_t i = 0; i < archive->file_count; i++) {
-        size_t used = strlen(names);
-        if (archive->files[i].damaged && count++ <= MOST_NAMED) {
-            snprintf(names + used, sizeof names - used, "\n  %s",
-                     count <= MOST_NAMED ? archive->files[i].path : "...");
+        if (archive->files[i].unread) {
+            add_name(&unread, archive->files[i].unread);
         }
     }
-    if (count > 0) {
-        slq_info(ctx, "%zu of %zu file(s) were damaged, and their bad parts left out:%s", count,
-                 archive->file_count, names);
+    if (unread.count > 0) {
+        slq_warn(ctx, "%zu of %zu file(s) were not read:%s", unread.count, archive->file_count,
+                 unread.text);
+    }
+}
+
+void slq_archive_list_damage(const slq_context *ctx, const slq_archive *archive) {
+    name_list damaged = {0};
+    for (size_t i = 0; i < archive->file_count; i++) {
+        if (archive->files[i].damaged) {
+            add_name(&damaged, archive->files[i].path);
+        }
+    }
+    if (damaged.count > 0) {
+        slq_info(ctx, "%zu of %zu file(s) were damaged, and their bad parts left out:%s",
+                 damaged.count, archive->file_count, damaged.text);
     }
 }
 
@@ -124,11 +154,17 @@ size_t slq_bad_reads(const slq_archive *archive) {
 
 void slq_key_add_channel(slq_key *key, const slq_archive *archive, const slq_channel *channel,
                          slq_span span) {
-    for (size_t i = slq_first_holding_after(channel, span.start);
-         i < channel->holding_count && channel->holdings[i].span.start < span.end; i++) {
-        if (slq_spans_meet(channel->holdings[i].span, span)) {
+    slq_span reach = slq_version_reach(span);
+    for (size_t i = slq_first_holding_after(channel, reach.start);
+         i < channel->holding_count && channel->holdings[i].span.start < reach.end; i++) {
+        const slq_holding *holding = &channel->holdings[i];
+        if (slq_spans_meet(holding->span, span)) {
             slq_key_add_text(key, channel->id);
-            SLQ_KEY_ADD(key, archive->files[channel->holdings[i].file].digest);
+            SLQ_KEY_ADD(key, archive->files[holding->file].digest);
+        }
+        if (holding->supersedes && slq_spans_meet(holding->span, reach)) {
+            SLQ_KEY_ADD(key, holding->span);
+            SLQ_KEY_ADD(key, holding->quality);
         }
     }
 }
@@ -160,7 +196,9 @@ static void add_file(slq_context *ctx, void *user, size_t file, const slq_file_s
     intake *in = user;
     in->recognised += summary->count > 0;
     in->archive->files[file].digest = summary->digest;
-    if (*summary->damage) {
+    if (summary->unread) {
+        in->archive->files[file].unread = slq_format(ctx, "%s", summary->damage);
+    } else if (*summary->damage) {
         mark_damaged(ctx, &in->archive->files[file], summary->damage);
     }
     for (size_t i = 0; i < summary->count; i++) {
@@ -170,7 +208,8 @@ static void add_file(slq_context *ctx, void *user, size_t file, const slq_file_s
                                    : NULL;
         if (channel && SLQ_RESERVE(ctx, channel->holdings, channel->holding_capacity,
                                    channel->holding_count + 1)) {
-            channel->holdings[channel->holding_count++] = (slq_holding){stretch->span, file};
+            channel->holdings[channel->holding_count++] =
+                (slq_holding){stretch->span, file, stretch->quality};
             channel->rate_hz = fmax(channel->rate_hz, stretch->rate_hz);
         }
     }
@@ -186,13 +225,22 @@ static int compare_channels(const void *a, const void *b) {
 static bool sort_and_limit(slq_context *ctx, slq_archive *archive, slq_span wanted) {
     slq_span all = {SLQ_TIME_MAX, SLQ_TIME_MIN};
     slq_time covered = 0;
+    name_list twice = {0};
     slq_sort(archive->channels, archive->channel_count, sizeof(slq_channel), compare_channels);
     for (size_t i = 0; i < archive->channel_count; i++) {
         slq_channel *channel = &archive->channels[i];
-        slq_order_holdings(channel);
+        if (slq_order_holdings(channel)) {
+            add_name(&twice, channel->id);
+        }
         all.start = SLQ_MIN(all.start, channel->holdings->span.start);
         all.end = SLQ_MAX(all.end, channel->holdings[channel->holding_count - 1].latest_end);
         covered = covered ? covered : slq_channel_coverage(channel, wanted);
+    }
+    if (twice.count > 0) {
+        slq_warn(ctx,
+                 "%zu channel(s) have two versions of the same time, of which only that with the "
+                 "better quality code is used:%s",
+                 twice.count, twice.text);
     }
     archive->span = slq_span_overlap(all, wanted);
     return covered > 0 ||
@@ -219,6 +267,7 @@ static bool fill_archive(slq_context *ctx, slq_archive *archive, char *const *pa
     recall_damage(ctx, archive);
     slq_names_free(&in.ids);
     free(found.paths);
+    warn_of_unread(ctx, archive);
     if (in.recognised == 0) {
         return slq_fail(ctx, "%s%s: no miniSEED or SAC waveforms in the %zu file(s) there",
                         paths[0], path_count > 1 ? " and the other inputs" : "",
@@ -252,6 +301,7 @@ void slq_archive_close(slq_archive *archive) {
     for (size_t i = 0; i < archive->file_count; i++) {
         drop_index(archive, &archive->files[i]);
         free(archive->files[i].path);
+        free(archive->files[i].unread);
     }
     for (size_t i = 0; i < archive->channel_count; i++) {
         free(archive->channels[i].holdings);
@@ -265,14 +315,24 @@ static void copy_part(slq_context *ctx, const slq_file_index *index, const char 
                       slq_span span, slq_file_index *part) {
     int number = slq_names_find(&index->channels, channel);
     part->is_sac = index->is_sac;
-    part->is_text = index->is_text;
     part->sac = index->sac;
     part->count = 0;
+    int64_t end = 0;
     for (size_t i = 0; i < index->count; i++) {
         const slq_extent *extent = &index->extents[i];
         if (extent->channel == number && slq_spans_meet(extent->span, span) &&
             SLQ_RESERVE(ctx, part->extents, part->capacity, part->count + 1)) {
             part->extents[part->count++] = *extent;
+            end = SLQ_MAX(end, extent->offset + extent->size);
+        }
+    }
+    part->unpacked_size = 0;
+    if (index->unpacked && part->count > 0) {
+        part->unpacked_offset = part->extents->offset;
+        size_t size = (size_t)(end - part->unpacked_offset);
+        if (SLQ_RESERVE(ctx, part->unpacked, part->unpacked_capacity, size)) {
+            memcpy(part->unpacked, index->unpacked + part->unpacked_offset, size);
+            part->unpacked_size = size;
         }
     }
 }

@@ -22,6 +22,7 @@ typedef struct {
     char *path;
     slq_key digest; /* of the contents, if there is a store */
     bool damaged;
+    char *unread;          /* "PATH: why", if it may hold waveforms and none was read */
     slq_file_index *index; /* kept for the files last used */
 } slq_archive_file;
 
@@ -35,7 +36,7 @@ typedef struct {
     const slq_store *file_store; /* as at opening */
     size_t bad_reads;
 
-    size_t cached_extents, next_to_evict;
+    size_t cached_extents, cached_bytes, next_to_evict;
 } slq_archive;
 
 /* `paths` are files or folders. Data outside the selected span stay readable, as context for its
@@ -49,7 +50,8 @@ void slq_archive_list_damage(const slq_context *ctx, const slq_archive *archive)
 
 /* All that follow are safe from any thread. */
 
-/* Copies from a file's index what holds `channel` in `span`. `part` is zeroed, or reused from an
+/* Copies from a file's index what holds `channel` in `span`, with its bytes if they are unpacked.
+ * `part` is zeroed, or reused from an
  * earlier call; its channel names are left empty. */
 bool slq_archive_find(slq_context *ctx, slq_archive *archive, size_t file, const char *channel,
                       slq_span span, slq_file_index *part);

@@ -14,13 +14,40 @@ static int compare_holdings(const void *a, const void *b) {
     return order ? order : SLQ_COMPARE(first->span.end, second->span.end);
 }
 
-void slq_order_holdings(slq_channel *channel) {
+/* Files that follow one another may share the length of a record, and are not two versions. */
+static bool are_versions(const slq_holding *a, const slq_holding *b) {
+    slq_span shared = slq_span_overlap(a->span, b->span);
+    slq_time shorter = SLQ_MIN(a->span.end - a->span.start, b->span.end - b->span.start);
+    return a->quality != b->quality &&
+           shared.end - shared.start > SLQ_MIN(shorter / 2, 5 * SLQ_MINUTE);
+}
+
+static bool find_versions(slq_channel *channel) {
+    slq_holding *end = channel->holdings + channel->holding_count;
+    bool mixed = false;
+    for (const slq_holding *a = channel->holdings; a < end; a++) {
+        mixed = mixed || a->quality != channel->holdings->quality;
+    }
+    bool found = false;
+    for (slq_holding *a = channel->holdings; mixed && a < end; a++) {
+        for (slq_holding *b = a + 1; b < end && b->span.start < a->span.end; b++) {
+            if (are_versions(a, b)) {
+                (a->quality > b->quality ? a : b)->supersedes = true;
+                found = true;
+            }
+        }
+    }
+    return found;
+}
+
+bool slq_order_holdings(slq_channel *channel) {
     slq_sort(channel->holdings, channel->holding_count, sizeof(slq_holding), compare_holdings);
     slq_time latest_end = SLQ_TIME_MIN;
     for (size_t i = 0; i < channel->holding_count; i++) {
         latest_end = SLQ_MAX(latest_end, channel->holdings[i].span.end);
         channel->holdings[i].latest_end = latest_end;
     }
+    return find_versions(channel);
 }
 
 size_t slq_first_holding_after(const slq_channel *channel, slq_time time) {

@@ -8,7 +8,9 @@
 typedef struct {
     slq_span span;
     size_t file;
+    int quality;
     slq_time latest_end; /* of this holding and those before it */
+    bool supersedes;     /* it is the better of two versions of the same time */
 } slq_holding;
 
 typedef struct {
@@ -18,8 +20,19 @@ typedef struct {
     size_t holding_count, holding_capacity;
 } slq_channel;
 
-/* Call it once all holdings are there. */
-void slq_order_holdings(slq_channel *channel);
+/* Call it once all holdings are there. Returns whether any supersedes another. */
+bool slq_order_holdings(slq_channel *channel);
+
+/* Where records of a lower quality are left out. A corrected clock moves the samples, so that
+ * reaches beyond the holding: the versions are never joined. */
+static inline slq_span slq_superseded_span(const slq_holding *holding) {
+    return (slq_span){holding->span.start - SLQ_MINUTE, holding->span.end + SLQ_MINUTE};
+}
+
+/* The holdings that may supersede a record in `span` meet this. */
+static inline slq_span slq_version_reach(slq_span span) {
+    return (slq_span){span.start - SLQ_HOUR, span.end + SLQ_HOUR};
+}
 
 /* The index of the first holding that ends after `time`, or their count. */
 size_t slq_first_holding_after(const slq_channel *channel, slq_time time);

@@ -23,6 +23,7 @@ size_t slq_record_capacity(const slq_record *record) {
         return payload / 4;
     case SLQ_ENCODING_FLOAT64:
         return payload / 8;
+    case SLQ_ENCODING_UNSTATED:
     case SLQ_ENCODING_STEIM1:
     case SLQ_ENCODING_STEIM2:
         return payload / SLQ_STEIM_FRAME_BYTES * SLQ_STEIM_FRAME_SAMPLES;
@@ -61,11 +62,26 @@ static double plain_sample(const slq_record *record, const uint8_t *payload, siz
     }
 }
 
+/* Each Steim record ends on a stated value, which only the right decoder reaches. */
+static const char *decode_either_steim(slq_record record, const uint8_t *bytes, slq_simd simd,
+                                       double *samples, int32_t *scratch) {
+    for (record.encoding = SLQ_ENCODING_STEIM1; record.encoding <= SLQ_ENCODING_STEIM2;
+         record.encoding++) {
+        if (!slq_record_decode(&record, bytes, simd, samples, scratch)) {
+            return NULL;
+        }
+    }
+    return "it has no blockette 1000 to name its encoding, and is not Steim";
+}
+
 const char *slq_record_decode(const slq_record *record, const uint8_t *bytes, slq_simd simd,
                               double *samples, int32_t *scratch) {
     const uint8_t *payload = bytes + record->payload_offset;
     if (record->format == SLQ_FORMAT_MINISEED3 && !checksum_holds(record, bytes, simd)) {
         return "its checksum is wrong";
+    }
+    if (record->encoding == SLQ_ENCODING_UNSTATED) {
+        return decode_either_steim(*record, bytes, simd, samples, scratch);
     }
     if (record->encoding > SLQ_ENCODING_STEIM2) {
         return slq_decode_legacy_record(record, bytes, samples);

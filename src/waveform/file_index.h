@@ -8,6 +8,7 @@
 /* A range of bytes that holds records of one channel, perhaps among others. */
 typedef struct {
     int channel; /* among the file's own */
+    int quality;
     slq_span span;
     double rate_hz;
     int64_t offset, size;
@@ -18,8 +19,17 @@ typedef struct {
     slq_extent *extents;
     size_t count, capacity;
 
-    bool is_sac, is_text; /* offsets in an alphanumeric SAC file are those of its binary form */
+    bool is_sac;
     slq_record sac;
+
+    /* A packed or alphanumeric file is held here as miniSEED, and offsets are into that. */
+    uint8_t *unpacked;
+    size_t unpacked_size, unpacked_capacity;
+    int64_t unpacked_offset; /* of its first byte, where only a part is held */
+
+    /* Why the file, or a file packed in it, was not read; "" if it was, or is plainly no waveform.
+     */
+    char unread[256];
 
     /* Bytes among or after the records that belong to none. */
     int64_t first_bad_offset, bad_bytes;

@@ -3,7 +3,17 @@
 #include "base/bytes.h"
 #include "waveform/decode.h"
 
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+
 enum { HEADER2_BYTES = 48, HEADER3_BYTES = 40, BLOCKETTE_BYTES = 8, TEXT_ENCODING = 0 };
+enum { START_BYTES = 8, SMALLEST_OLD_RECORD = 128 };
+
+/* From the worst to the best, and then the headers of a full volume (SEED manual 2.4, chapter 4).
+ */
+#define QUALITIES "RDQM"
+#define CONTROL_KINDS "VAST"
 
 /* Both versions store year, day of the year, hour, minute and second alike. */
 static bool read_clock(const uint8_t *bytes, bool big_endian, slq_time *time) {
@@ -38,6 +48,35 @@ static double nominal_rate(int16_t factor, int16_t multiplier) {
     return multiplier < 0 ? rate / -multiplier : rate * (multiplier ? multiplier : 1);
 }
 
+/* A sequence number, one of `kinds`, and one of `after` or a NUL. */
+static bool starts_as(const uint8_t *bytes, const char *kinds, const char *after) {
+    if (!bytes[6] || !strchr(kinds, bytes[6]) || !strchr(after, bytes[7])) {
+        return false;
+    }
+    for (int i = 0; i < 6; i++) {
+        if ((bytes[i] < '0' || bytes[i] > '9') && bytes[i] != ' ' && bytes[i]) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Before SEED 2.3 there was no blockette 1000. Such a record ends where the next starts. */
+static slq_record_search measure_old_record(const uint8_t *bytes, size_t size, slq_record *record) {
+    record->encoding = SLQ_ENCODING_UNSTATED;
+    for (size_t length = SMALLEST_OLD_RECORD; length <= SLQ_LARGEST_OLD_RECORD; length *= 2) {
+        if (length != size && length + START_BYTES > size) {
+            return SLQ_RECORD_CUT_SHORT;
+        }
+        if (length == size || (isdigit(bytes[length + 5]) &&
+                               starts_as(bytes + length, QUALITIES CONTROL_KINDS " ", " *"))) {
+            record->length = length;
+            return finish(record, size);
+        }
+    }
+    return SLQ_RECORD_ABSENT;
+}
+
 static slq_record_search read_blockettes(const uint8_t *bytes, size_t size, bool big_endian,
                                          slq_record *record) {
     size_t previous = HEADER2_BYTES - 1;
@@ -58,7 +97,7 @@ static slq_record_search read_blockettes(const uint8_t *bytes, size_t size, bool
             record->start += 1000 * (int8_t)bytes[at + 5];
         }
     }
-    return record->length ? finish(record, size) : SLQ_RECORD_ABSENT;
+    return record->length ? finish(record, size) : measure_old_record(bytes, size, record);
 }
 
 /* SEED manual 2.4, chapter 8. */
@@ -77,8 +116,9 @@ static slq_record_search parse_version2(const uint8_t *bytes, size_t size, slq_r
     if (!(bytes[36] & CORRECTION_APPLIED)) {
         record->start += (slq_time)TICK_NS * (int32_t)slq_get_u32(bytes + 40, big_endian);
     }
-    slq_record_append_code(record, 0, bytes + 18, 2);
-    slq_record_append_code(record, 1, bytes + 8, 5);
+    record->big_endian = big_endian;
+    record->quality = 1 + (int)strcspn(QUALITIES, (char[]){(char)bytes[6], '\0'});
+    slq_record_name_station(record, bytes + 18, 2, bytes + 8, 5);
     slq_record_append_code(record, 2, bytes + 13, 2);
     slq_record_append_code(record, 3, bytes + 15, 3);
     record->sample_count = slq_get_u16(bytes + 30, big_endian);
@@ -88,21 +128,25 @@ static slq_record_search parse_version2(const uint8_t *bytes, size_t size, slq_r
     return read_blockettes(bytes, size, big_endian, record);
 }
 
-/* FDSN:NET_STA_LOC_B_S_s. The last three make up the channel code. */
+/* FDSN:NET_STA_LOC_B_S_s. The last three make up the channel code. Under any other prefix it may
+ * be NET.STA.LOC.CHA. */
 static void read_source_identifier(const uint8_t *text, size_t size, slq_record *record) {
     const uint8_t *end = text + size;
     const uint8_t *colon = memchr(text, ':', size);
+    bool is_fdsn = size >= 5 && memcmp(text, "FDSN:", 5) == 0;
+    char separator = !is_fdsn && memchr(text, '.', size) ? '.' : '_';
     text = colon ? colon + 1 : text;
     for (int index = 0; index < 3; index++) {
-        const uint8_t *bar = memchr(text, '_', (size_t)(end - text));
+        const uint8_t *bar = memchr(text, separator, (size_t)(end - text));
         slq_record_append_code(record, index, text, (size_t)((bar ? bar : end) - text));
         text = bar ? bar + 1 : end;
     }
     uint8_t code[UINT8_MAX] = {0};
     size_t length = 0;
     for (; text < end; text++) {
-        code[length] = *text;
-        length += *text != '_';
+        if (*text != separator) {
+            code[length++] = *text;
+        }
     }
     slq_record_append_code(record, 3, code, length);
 }
@@ -120,6 +164,7 @@ static slq_record_search parse_version3(const uint8_t *bytes, size_t size, slq_r
     double rate_or_period = slq_get_f64(bytes + 16, false);
     record->rate_hz = rate_or_period < 0 ? -1 / rate_or_period : rate_or_period;
     record->sample_count = slq_get_u32(bytes + 24, false);
+    record->quality = bytes[32] ? bytes[32] : SLQ_QUALITY_UNSTATED;
     record->big_endian = record->encoding >= SLQ_ENCODING_STEIM1;
     record->payload_offset = HEADER3_BYTES + (size_t)bytes[33] + slq_get_u16(bytes + 34, false);
     record->length = record->payload_offset + slq_get_u32(bytes + 36, false);
@@ -127,22 +172,56 @@ static slq_record_search parse_version3(const uint8_t *bytes, size_t size, slq_r
     return finish(record, size);
 }
 
-static bool starts_like_version2(const uint8_t *bytes) {
-    bool quality = bytes[6] == 'D' || bytes[6] == 'R' || bytes[6] == 'Q' || bytes[6] == 'M';
-    for (int i = 0; quality && i < 6; i++) {
-        if ((bytes[i] < '0' || bytes[i] > '9') && bytes[i] != ' ' && bytes[i]) {
-            return false;
-        }
-    }
-    return quality && (bytes[7] == ' ' || !bytes[7]);
-}
-
 slq_record_search slq_parse_miniseed(const uint8_t *bytes, size_t size, slq_record *record) {
-    if (size < 8) {
+    if (size < START_BYTES) {
         return SLQ_RECORD_CUT_SHORT;
     }
     if (memcmp(bytes, "MS\3", 3) == 0) {
         return parse_version3(bytes, size, record);
     }
-    return starts_like_version2(bytes) ? parse_version2(bytes, size, record) : SLQ_RECORD_ABSENT;
+    return starts_as(bytes, QUALITIES, " ") ? parse_version2(bytes, size, record)
+                                            : SLQ_RECORD_ABSENT;
+}
+
+/* A volume starts with blockette 5, 8 or 10: its type in three digits, its length in four, the
+ * format's version in four, and the power of two that is a record's length. Some have the list of
+ * stations, blockette 11, before that. */
+static size_t volume_record_bytes(const uint8_t *bytes, size_t size) {
+    enum { LENGTH = 3, EXPONENT = 11, SHORTEST = 13 };
+    for (size_t at = START_BYTES; at + SHORTEST <= size;) {
+        char field[8];
+        snprintf(field, sizeof field, "%.3s", bytes + at);
+        long type = strtol(field, NULL, 10);
+        snprintf(field, sizeof field, "%.2s", bytes + at + EXPONENT);
+        long exponent = strtol(field, NULL, 10);
+        if (type == 5 || type == 8 || type == 10) {
+            return exponent >= 7 && exponent <= 16 ? (size_t)1 << exponent : 0;
+        }
+        snprintf(field, sizeof field, "%.4s", bytes + at + LENGTH);
+        long length = strtol(field, NULL, 10);
+        if (type != 11 || length <= 0) {
+            break;
+        }
+        at += (size_t)length;
+    }
+    return 0;
+}
+
+size_t slq_seed_filler_bytes(const uint8_t *bytes, size_t size, size_t *record_bytes) {
+    enum { SEQUENCE_BYTES = 6 };
+    if (size < SMALLEST_OLD_RECORD) {
+        return 0;
+    }
+    if (starts_as(bytes, "V", " ")) {
+        size_t stated = volume_record_bytes(bytes, size);
+        *record_bytes = stated ? stated : *record_bytes;
+    }
+    if (starts_as(bytes, CONTROL_KINDS, " *")) {
+        return *record_bytes <= size ? *record_bytes : 0;
+    }
+    size_t end = SEQUENCE_BYTES;
+    while (end < SMALLEST_OLD_RECORD && bytes[end] == ' ') {
+        end++;
+    }
+    return end == SMALLEST_OLD_RECORD && starts_as(bytes, " ", " ") ? end : 0;
 }

@@ -1,6 +1,8 @@
 #include "waveform/miniseed_library.h"
 
 #include "base/memory.h"
+#include "base/text.h"
+#include "waveform/miniseed3_writer.h"
 
 #include <libmseed.h>
 #include <string.h>
@@ -40,8 +42,13 @@ static void *copy_samples(slq_context *ctx, const slq_segment *segment, bool as_
 
 static bool pack(slq_context *ctx, MSRecord *header, FILE *stream, const char *channel) {
     if (!set_codes(header, channel)) {
-        return slq_fail(ctx, "%s: miniSEED 2 holds codes of at most 2, 5, 2 and 3 characters",
-                        channel);
+        slq_record whole = {.start = 1000 * header->starttime,
+                            .rate_hz = header->samprate,
+                            .sample_count = (size_t)header->numsamples,
+                            .encoding = header->sampletype == 'i' ? SLQ_ENCODING_INT32
+                                                                  : SLQ_ENCODING_FLOAT32};
+        slq_copy_text(whole.channel, sizeof whole.channel, channel);
+        return slq_write_miniseed3(ctx, stream, &whole, header->datasamples);
     }
     /* Without blockette 1001, times are rounded to 100 microseconds. */
     struct blkt_1001_s microseconds = {0};

@@ -7,7 +7,8 @@
 #include "waveform/record.h"
 
 /* Appends the segment in records of 4096 bytes: as floats, or rounded to whole counts for
- * SLQ_ENCODING_STEIM2. `channel` is NET.STA.LOC.CHA. */
+ * SLQ_ENCODING_STEIM2. `channel` is NET.STA.LOC.CHA. Codes longer than 2, 5, 2 and 3 characters
+ * make it miniSEED 3. */
 bool slq_write_miniseed(slq_context *ctx, FILE *stream, const char *channel,
                         const slq_segment *segment, int encoding);
 

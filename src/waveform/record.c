@@ -26,3 +26,18 @@ void slq_record_append_code(slq_record *record, int index, const uint8_t *field,
         *code = '\0';
     }
 }
+
+void slq_record_name_station(slq_record *record, const uint8_t *network, size_t network_size,
+                             const uint8_t *station, size_t station_size) {
+    slq_record_append_code(record, 0, network, network_size);
+    const uint8_t *dot = memchr(station, '.', strnlen((const char *)station, station_size));
+    size_t prefix = dot ? (size_t)(dot - station) : 0;
+    bool repeats =
+        prefix == strlen(record->channel) && memcmp(record->channel, station, prefix) == 0;
+    if (prefix > 0 && (!*record->channel || repeats)) {
+        slq_record_append_code(record, 0, station, prefix);
+        station += prefix + 1;
+        station_size -= prefix + 1;
+    }
+    slq_record_append_code(record, 1, station, station_size);
+}

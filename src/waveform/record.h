@@ -6,10 +6,15 @@
 
 #include <stddef.h>
 
-enum { SLQ_CHANNEL_SIZE = 48 };
+enum { SLQ_CHANNEL_SIZE = 256 };
+
+/* Quality codes R, D, Q and M are 1 to 4, as miniSEED 3 numbers its publication versions. D says
+ * nothing of the quality, and so stands for formats that have no code. */
+enum { SLQ_QUALITY_UNSTATED = 2 };
 
 /* SEED's numbers. */
 enum {
+    SLQ_ENCODING_UNSTATED = -1, /* one of the two Steims */
     SLQ_ENCODING_INT16 = 1,
     SLQ_ENCODING_INT32 = 3,
     SLQ_ENCODING_FLOAT32 = 4,
@@ -25,6 +30,7 @@ typedef struct {
     slq_time start;
     double rate_hz;
     size_t sample_count; /* 0 for logs and other records with no waveform */
+    int quality;
 
     slq_waveform_format format;
     int encoding;
@@ -48,6 +54,11 @@ static inline size_t slq_samples_before(const slq_record *record, slq_time time)
 
 /* Whether the rate and the times are ones that a recording can have. */
 bool slq_record_is_plausible(const slq_record *record);
+
+/* Names a record from the network and station fields of a header. A station such as Hi-net's
+ * "N.AAAH" brings its own network, where the header has no other. */
+void slq_record_name_station(slq_record *record, const uint8_t *network, size_t network_size,
+                             const uint8_t *station, size_t station_size);
 
 /* Appends code number `index` of the four in `channel`, from a field that may be padded. A blank
  * location and "--" are the same. */

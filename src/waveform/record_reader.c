@@ -4,7 +4,6 @@
 #include "base/numeric.h"
 #include "waveform/decode.h"
 #include "waveform/miniseed.h"
-#include "waveform/sac.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -60,10 +59,11 @@ static bool load_file(slq_context *ctx, slq_record_reader *reader, size_t file, 
         return false;
     }
     const char *path = reader->archive->files[file].path;
-    size_t converted_size = 0;
-    uint8_t *converted =
-        reader->part.is_text ? slq_convert_text_sac(ctx, path, &converted_size) : NULL;
-    FILE *stream = converted ? fmemopen(converted, converted_size, "rb") : fopen(path, "rb");
+    const slq_file_index *part = &reader->part;
+    bool unpacked = part->unpacked_size > 0;
+    FILE *stream =
+        unpacked ? fmemopen(part->unpacked, part->unpacked_size, "rb") : fopen(path, "rb");
+    int64_t first_offset = unpacked ? part->unpacked_offset : 0;
     int64_t read_until = 0;
     bool ok = true;
     for (size_t i = 0; ok && i < reader->part.count; i++) {
@@ -73,7 +73,7 @@ static bool load_file(slq_context *ctx, slq_record_reader *reader, size_t file, 
         read_until = SLQ_MAX(extent->offset + extent->size, read_until);
         size_t size = (size_t)(read_until - offset);
         ok = SLQ_RESERVE(ctx, reader->bytes, reader->byte_capacity, reader->byte_count + size);
-        if (ok && stream && fseeko(stream, offset, SEEK_SET) == 0 &&
+        if (ok && stream && fseeko(stream, offset - first_offset, SEEK_SET) == 0 &&
             fread(reader->bytes + reader->byte_count, 1, size, stream) == size) {
             ok = list_records(ctx, reader, file, offset, size, channel, span);
         } else if (ok) {
@@ -84,7 +84,6 @@ static bool load_file(slq_context *ctx, slq_record_reader *reader, size_t file, 
     if (stream) {
         fclose(stream);
     }
-    free(converted);
     return ok;
 }
 
@@ -94,6 +93,19 @@ static int compare_records(const void *a, const void *b) {
     int order = SLQ_COMPARE(first->header.start, second->header.start);
     order = order ? order : SLQ_COMPARE(first->file, second->file);
     return order ? order : SLQ_COMPARE(first->offset, second->offset);
+}
+
+static void drop_superseded(slq_record_reader *reader, const slq_holding *better) {
+    size_t kept = 0;
+    for (size_t i = 0; i < reader->count; i++) {
+        const slq_record *header = &reader->records[i].header;
+        slq_span span = {header->start, slq_record_end(header)};
+        if (header->quality >= better->quality ||
+            !slq_spans_meet(span, slq_superseded_span(better))) {
+            reader->records[kept++] = reader->records[i];
+        }
+    }
+    reader->count = kept;
 }
 
 bool slq_load_records(slq_context *ctx, slq_record_reader *reader, const slq_channel *channel,
@@ -113,8 +125,21 @@ bool slq_load_records(slq_context *ctx, slq_record_reader *reader, const slq_cha
         }
         first_met = wanted ? SLQ_MIN(first_met, i) : first_met;
     }
+    slq_span reach = slq_version_reach(span);
+    for (size_t i = slq_first_holding_after(channel, reach.start);
+         i < channel->holding_count && holdings[i].span.start < reach.end; i++) {
+        if (holdings[i].supersedes && slq_spans_meet(holdings[i].span, reach)) {
+            drop_superseded(reader, &holdings[i]);
+        }
+    }
     slq_sort(reader->records, reader->count, sizeof *reader->records, compare_records);
     return true;
+}
+
+void slq_report_record(slq_context *ctx, const slq_record_reader *reader, size_t index,
+                       const char *cause) {
+    const slq_loaded_record *record = &reader->records[index];
+    report(ctx, reader, record->file, record->offset, SLQ_BAD_CONTENTS, cause);
 }
 
 const double *slq_decode_loaded(slq_context *ctx, slq_record_reader *reader, size_t index) {
@@ -127,7 +152,7 @@ const double *slq_decode_loaded(slq_context *ctx, slq_record_reader *reader, siz
     const char *problem = slq_record_decode(&record->header, reader->bytes + record->position,
                                             ctx->simd, reader->samples, reader->scratch);
     if (problem) {
-        report(ctx, reader, record->file, record->offset, SLQ_BAD_CONTENTS, problem);
+        slq_report_record(ctx, reader, index, problem);
     }
     return problem ? NULL : reader->samples;
 }

@@ -27,13 +27,17 @@ typedef struct {
 
 void slq_record_reader_free(slq_record_reader *reader);
 
-/* Replaces `records` with those that overlap `span`. */
+/* Replaces `records` with those that overlap `span`, less any of a superseded version. */
 bool slq_load_records(slq_context *ctx, slq_record_reader *reader, const slq_channel *channel,
                       slq_span span);
 
 /* The samples of records[index], until the next call. NULL for a damaged record, after a warning.
  */
 const double *slq_decode_loaded(slq_context *ctx, slq_record_reader *reader, size_t index);
+
+/* Warns that records[index] is left out, once for its file. */
+void slq_report_record(slq_context *ctx, const slq_record_reader *reader, size_t index,
+                       const char *cause);
 
 /* Whether two stated rates are the same one, as written by different programs. */
 static inline bool slq_same_rate(double a_hz, double b_hz) {

@@ -1,8 +1,9 @@
 #include "waveform/sac.h"
 
 #include "base/bytes.h"
-#include "base/files.h"
 #include "base/memory.h"
+#include "base/numeric.h"
+#include "base/text.h"
 
 #include <float.h>
 
@@ -14,6 +15,7 @@ enum {
     VERSION = 304,
     POINTS = 316,
     FILE_TYPE = 340,
+    EVENLY_SPACED = 420,
     STATION = 440,
     LOCATION = 464,
     COMPONENT = 600,
@@ -45,11 +47,17 @@ static slq_time reference_time(const uint8_t *bytes, const slq_record *record) {
            field[5] * (SLQ_SECOND / 1000);
 }
 
+/* A field that is undefined has no length. */
+static size_t code_size(const uint8_t *bytes, int offset) {
+    return memcmp(bytes + offset, "-12345", 6) == 0 ? 0 : 8;
+}
+
 bool slq_parse_sac(const uint8_t *bytes, size_t size, slq_record *record) {
     if (size < SLQ_SAC_HEADER_BYTES) {
         return false;
     }
-    *record = (slq_record){.format = SLQ_FORMAT_SAC,
+    *record = (slq_record){.quality = SLQ_QUALITY_UNSTATED,
+                           .format = SLQ_FORMAT_SAC,
                            .encoding = SLQ_ENCODING_FLOAT32,
                            .big_endian = bytes[VERSION] == 0,
                            .payload_offset = SLQ_SAC_HEADER_BYTES};
@@ -62,16 +70,44 @@ bool slq_parse_sac(const uint8_t *bytes, size_t size, slq_record *record) {
         type == REAL_AND_IMAGINARY || type == AMPLITUDE_AND_PHASE) {
         return false;
     }
-    static const int codes[] = {NETWORK, STATION, LOCATION, COMPONENT};
-    for (int i = 0; i < 4; i++) {
-        bool undefined = memcmp(bytes + codes[i], "-12345", 6) == 0;
-        slq_record_append_code(record, i, bytes + codes[i], undefined ? 0 : 8);
-    }
+    slq_record_name_station(record, bytes + NETWORK, code_size(bytes, NETWORK), bytes + STATION,
+                            code_size(bytes, STATION));
+    slq_record_append_code(record, 2, bytes + LOCATION, code_size(bytes, LOCATION));
+    slq_record_append_code(record, 3, bytes + COMPONENT, code_size(bytes, COMPONENT));
     record->start = reference_time(bytes, record) + (begin == UNDEFINED ? 0 : slq_duration(begin));
     record->rate_hz = intended_rate(delta);
     record->sample_count = (size_t)points;
     record->length = SLQ_SAC_HEADER_BYTES + 4 * record->sample_count;
     return slq_record_is_plausible(record);
+}
+
+bool slq_sac_is_uneven(const uint8_t *header, int64_t file_size, const slq_record *record) {
+    /* Some programs leave the flag false, so the second array, of times, has to be there too. */
+    return integer_at(header, EVENLY_SPACED, record) == 0 &&
+           file_size >= (int64_t)(record->length + 4 * record->sample_count);
+}
+
+void slq_take_sac_footer(const uint8_t *header, const uint8_t *footer, slq_record *record) {
+    double delta = slq_get_f64(footer, record->big_endian);
+    double begin = slq_get_f64(footer + sizeof delta, record->big_endian);
+    float rough_delta = slq_get_f32(header + DELTA, record->big_endian);
+    float rough_begin = slq_get_f32(header + BEGIN, record->big_endian);
+    if (integer_at(header, VERSION, record) != 7) {
+        return;
+    }
+    /* A program that knows only version 6 may have changed the header and not the footer. Text has
+     * seven digits. */
+    const double agreement = 1e-6;
+    slq_record exact = *record;
+    if (delta != rough_delta && fabs(delta / rough_delta - 1) < agreement) {
+        exact.rate_hz = 1 / delta;
+    }
+    if (begin != UNDEFINED && fabs(begin - rough_begin) <= agreement * fabsf(rough_begin)) {
+        exact.start = reference_time(header, record) + slq_duration(begin);
+    }
+    if (slq_record_is_plausible(&exact)) {
+        *record = exact;
+    }
 }
 
 /* The header is 14 lines of five floats, 8 of five integers, and 8 of 24 characters. */
@@ -116,15 +152,30 @@ static bool convert_header(char **text, uint8_t *header) {
     return true;
 }
 
-uint8_t *slq_convert_text_sac(slq_context *ctx, const char *path, size_t *size) {
-    size_t length = 0;
-    char *whole = slq_read_file(ctx, path, (size_t)1 << 30, &length);
-    size_t most_samples = length / 2;
-    uint8_t *binary = whole ? slq_alloc(ctx, SLQ_SAC_HEADER_BYTES + 4 * most_samples, 1) : NULL;
+/* Returns the size of all that it wrote after the header. */
+static size_t convert_body(char *text, size_t most_samples, uint8_t *binary) {
+    uint8_t *body = binary + SLQ_SAC_HEADER_BYTES;
+    size_t points = slq_get_u32(binary + POINTS, false);
+    size_t size = 4 * convert_numbers(&text, false, SLQ_MIN(points, most_samples), body);
+    for (int i = 0; i < 2 && slq_get_u32(binary + VERSION, false) == 7; i++) {
+        char *start = text;
+        double value = strtod(start, &text);
+        if (text > start) {
+            memcpy(body + size, &value, sizeof value);
+            size += sizeof value;
+        }
+    }
+    return size;
+}
+
+uint8_t *slq_convert_text_sac(slq_context *ctx, const uint8_t *bytes, size_t *size) {
+    size_t most_samples = *size / 2;
+    char *whole = slq_format(ctx, "%.*s", (int)*size, bytes);
+    uint8_t *binary =
+        slq_alloc(ctx, SLQ_SAC_HEADER_BYTES + 4 * most_samples + SLQ_SAC_FOOTER_BYTES, 1);
     char *text = whole;
-    if (binary && convert_header(&text, binary)) {
-        *size = SLQ_SAC_HEADER_BYTES +
-                4 * convert_numbers(&text, false, most_samples, binary + SLQ_SAC_HEADER_BYTES);
+    if (whole && binary && convert_header(&text, binary)) {
+        *size = SLQ_SAC_HEADER_BYTES + convert_body(text, most_samples, binary);
     } else {
         free(binary);
         binary = NULL;

@@ -143,8 +143,22 @@ SLQ_WIDEST static void narrow(const double *values, double offset, float *out, s
     }
 }
 
-static bool place_record(slq_context *ctx, slq_segment_reader *reader, stretch *open,
-                         const slq_record *record, const double *values, slq_span span) {
+/* A clock that is set back repeats a moment. A second or more that mostly differs is a second
+ * version of the data, with no quality code to choose by. */
+static bool contradicts(const float *held, const double *values, size_t count,
+                        const stretch *open) {
+    size_t different = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!isnan(held[i]) && held[i] != (float)(values[i] - open->offset)) {
+            different++;
+        }
+    }
+    return (double)count >= open->rate_hz && 2 * different > count;
+}
+
+static bool place_record(slq_context *ctx, slq_segment_reader *reader, stretch *open, size_t index,
+                         const double *values, slq_span span) {
+    const slq_record *record = &reader->records.records[index].header;
     size_t first = slq_samples_before(record, span.start);
     size_t end = slq_samples_before(record, span.end);
     if (first >= end) {
@@ -163,7 +177,13 @@ static bool place_record(slq_context *ctx, slq_segment_reader *reader, stretch *
         held = place = 0;
     }
     size_t hole = (size_t)SLQ_MAX(place - held, 0);
-    first = SLQ_MIN(first + (size_t)SLQ_MAX(held - place, 0), end);
+    size_t repeated = SLQ_MIN((size_t)SLQ_MAX(held - place, 0), end - first);
+    if (repeated > 0 && place >= 0 &&
+        contradicts(reader->samples + open->first + place, values + first, repeated, open)) {
+        slq_report_record(ctx, &reader->records, index,
+                          "it overlaps other samples of its channel, and differs from them");
+    }
+    first += repeated;
     if (!SLQ_RESERVE(ctx, reader->samples, reader->sample_capacity,
                      reader->sample_count + hole + end - first)) {
         return false;
@@ -183,8 +203,7 @@ bool slq_read_segments(slq_context *ctx, slq_segment_reader *reader, const slq_c
     bool ok = slq_load_records(ctx, &reader->records, channel, span);
     for (size_t i = 0; ok && i < reader->records.count; i++) {
         const double *values = slq_decode_loaded(ctx, &reader->records, i);
-        ok = !values ||
-             place_record(ctx, reader, &open, &reader->records.records[i].header, values, span);
+        ok = !values || place_record(ctx, reader, &open, i, values, span);
     }
     ok = ok && close_stretch(ctx, reader, &open);
     for (size_t i = 0, used = 0; ok && i < reader->count; used += reader->segments[i++].count) {

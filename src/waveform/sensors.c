@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "base/station_name.h"
 #include "base/text.h"
 
 #include <string.h>
@@ -93,10 +94,27 @@ static int identify(slq_context *ctx, const slq_archive *archive, const slq_sens
         snprintf(sensor->name, sizeof sensor->name, "%.*s%s", prefix, id, code + 2);
         return component;
     }
+    /* F-net's UB, NB and EB are broadband, and UA and so on strong-motion. Hi-net's wU, wN and wE
+     * are strong-motion too, and its LN and LE are tilt. */
+    int nied = slq_find_choice("UB|NB|EB|UA|NA|EA|wU|wN|wE", code);
+    if (nied >= 0) {
+        snprintf(sensor->name, sizeof sensor->name, "%.*s%c", prefix, id,
+                 "BAw"[nied / SLQ_COMPONENTS]);
+        sensor->low_gain = nied >= SLQ_COMPONENTS;
+        return nied % SLQ_COMPONENTS;
+    }
+    if (slq_find_choice("LN|LE", code) >= 0) {
+        return -1;
+    }
     if (length == 3 && !strchr("HLPNG", code[1])) {
         return -1;
     }
     sensor->accelerometer = length == 3 && strchr("NG", code[1]);
+    sensor->low_gain = length == 3 && code[1] == 'L';
+    /* U is up, except among the U, V and W of a symmetric triaxial sensor. */
+    if (code[length - 1] == 'U' && !sibling(archive, id, 'V') && !sibling(archive, id, 'W')) {
+        return SLQ_VERTICAL;
+    }
     int digit = code[length - 1] - '0';
     if (digit < 1 || digit > 3) {
         return slq_find_choice("Z|N|E", code + length - 1);
@@ -144,6 +162,7 @@ static int compare_sensors(const void *first, const void *second) {
     const slq_sensor *b = second;
     int order = compare_sites(a, b);
     order = order ? order : SLQ_COMPARE(a->accelerometer, b->accelerometer);
+    order = order ? order : SLQ_COMPARE(a->low_gain, b->low_gain);
     order = order ? order : SLQ_COMPARE(round(b->rate_hz), round(a->rate_hz));
     order = order ? order : strcmp(a->name, b->name);
     return order ? order : SLQ_COMPARE(a->numbered, b->numbered);
@@ -152,7 +171,7 @@ static int compare_sensors(const void *first, const void *second) {
 typedef struct {
     const char *reason;
     size_t count;
-    char examples[256];
+    char examples[SLQ_MESSAGE_SIZE / 2];
 } omission;
 
 static void leave_out(omission *omitted, const char *name) {
@@ -177,11 +196,12 @@ static void group_into_sites(slq_context *ctx, slq_recordings *recordings) {
         }
     }
     if (crowded.count) {
-        slq_info(ctx,
-                 "%zu site(s) have several sensors. One is used at a time: that with clearly the "
-                 "most data, else a seismometer before an accelerometer, then the faster. First "
-                 "choices:%s",
-                 crowded.count, crowded.examples);
+        slq_info(
+            ctx,
+            "%zu site(s) have several sensors. One is used at a time: that with clearly the "
+            "most data, else high gain before low gain and accelerometers, then the faster. First "
+            "choices:%s",
+            crowded.count, crowded.examples);
     }
 }
 
@@ -234,7 +254,7 @@ void slq_recordings_free(slq_recordings *recordings) {
     *recordings = (slq_recordings){0};
 }
 
-const slq_site *slq_find_site(const slq_recordings *recordings, const char *station) {
+static const slq_site *site_named(const slq_recordings *recordings, const char *station) {
     const char *dot = strchr(station, '.');
     size_t length = dot ? (size_t)(dot - station) + 1 + strcspn(dot + 1, ".") : strlen(station);
     for (size_t i = 0; i < recordings->site_count; i++) {
@@ -245,6 +265,16 @@ const slq_site *slq_find_site(const slq_recordings *recordings, const char *stat
         }
     }
     return NULL;
+}
+
+const slq_site *slq_find_site(const slq_recordings *recordings, const char *station) {
+    const slq_site *site = site_named(recordings, station);
+    for (size_t i = 0; !site && i < recordings->site_count; i++) {
+        if (slq_is_same_station(station, recordings->sites[i].sensors->station)) {
+            site = &recordings->sites[i];
+        }
+    }
+    return site;
 }
 
 const slq_sensor *slq_choose_sensor(const slq_site *site, slq_span span) {

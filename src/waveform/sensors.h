@@ -23,7 +23,7 @@ typedef struct {
     char station[SLQ_CHANNEL_SIZE];              /* NET.STA, with .LOC if it has one */
     const slq_channel *channels[SLQ_COMPONENTS]; /* NULL where it has none */
     bool numbered; /* the horizontals are only a first and a second, and are not rotated */
-    bool accelerometer;
+    bool accelerometer, low_gain;
     double rate_hz;
 } slq_sensor;
 
@@ -50,7 +50,7 @@ bool slq_find_sites(slq_context *ctx, slq_recordings *recordings);
 /* Closes the archive too. */
 void slq_recordings_free(slq_recordings *recordings);
 
-/* By NET.STA, with or without a location, or by a bare STA. NULL if it has no data. */
+/* By NET.STA, with or without a location, by NET_STA, or by a bare STA. NULL if it has no data. */
 const slq_site *slq_find_site(const slq_recordings *recordings, const char *station);
 
 /* The sensor to use for `span`, or NULL if none has data then. */

@@ -35,30 +35,35 @@ static slq_key stamp_of(const char *path) {
 }
 
 static void join_extents(slq_context *ctx, const slq_file_index *index, slq_file_summary *summary) {
-    size_t *latest = slq_alloc(ctx, index->channels.count, sizeof *latest); /* from 1 */
+    /* Two versions of a channel may take turns in a file. */
+    enum { VERSIONS = 4 };
+    size_t *latest = slq_alloc(ctx, VERSIONS * index->channels.count, sizeof *latest); /* from 1 */
     for (size_t i = 0; latest && i < index->count; i++) {
         const slq_extent *extent = &index->extents[i];
         if (!SLQ_RESERVE(ctx, summary->stretches, summary->capacity, summary->count + 1)) {
             break;
         }
-        slq_stretch *last =
-            latest[extent->channel] ? &summary->stretches[latest[extent->channel] - 1] : NULL;
-        if (last && extent->span.start >= last->span.start &&
+        size_t *number = &latest[VERSIONS * extent->channel + extent->quality % VERSIONS];
+        slq_stretch *last = *number ? &summary->stretches[*number - 1] : NULL;
+        if (last && last->quality == extent->quality && extent->span.start >= last->span.start &&
             extent->span.start < last->span.end + SLQ_MINUTE) {
             last->span.end = SLQ_MAX(last->span.end, extent->span.end);
             last->rate_hz = fmax(last->rate_hz, extent->rate_hz);
             continue;
         }
         slq_stretch *added = &summary->stretches[summary->count++];
-        *added = (slq_stretch){.span = extent->span, .rate_hz = extent->rate_hz};
+        *added = (slq_stretch){
+            .span = extent->span, .rate_hz = extent->rate_hz, .quality = extent->quality};
         slq_copy_text(added->channel, SLQ_CHANNEL_SIZE, index->channels.names[extent->channel]);
-        latest[extent->channel] = summary->count;
+        *number = summary->count;
     }
     free(latest);
 }
 
 static void describe_damage(const char *path, const slq_file_index *index, char *text) {
-    if (index->bad_places == 0 || index->count == 0) {
+    if (*index->unread) {
+        snprintf(text, SLQ_MESSAGE_SIZE, "%s: %s", path, index->unread);
+    } else if (index->bad_places == 0 || index->count == 0) {
         *text = '\0';
     } else if (index->cut_short && index->bad_places == 1) {
         snprintf(text, SLQ_MESSAGE_SIZE, "%s: is cut short after byte %" PRId64, path,
@@ -85,6 +90,7 @@ static bool read_summary(slq_context *ctx, const survey *s, const char *path, sl
         slq_copy_text(summary->damage, SLQ_MESSAGE_SIZE, attempt.error);
     }
     join_extents(ctx, index, summary);
+    summary->unread = read && summary->count == 0 && *summary->damage;
     return read;
 }
 
@@ -94,6 +100,7 @@ static void put_summary(slq_context *ctx, slq_entry *entry, slq_key stamp,
     SLQ_ENTRY_PUT(ctx, entry, stamp);
     SLQ_ENTRY_PUT(ctx, entry, sizes);
     SLQ_ENTRY_PUT(ctx, entry, summary->digest);
+    SLQ_ENTRY_PUT(ctx, entry, summary->unread);
     slq_entry_put(ctx, entry, summary->damage, sizes[0]);
     slq_entry_put(ctx, entry, summary->stretches, sizes[1] * sizeof(slq_stretch));
 }
@@ -110,10 +117,11 @@ static bool take_summary(slq_context *ctx, slq_entry *entry, slq_key stamp,
             summary->count = sizes[1];
             return SLQ_RESERVE(ctx, summary->stretches, summary->capacity, sizes[1] + 1) &&
                    SLQ_ENTRY_TAKE(entry, summary->digest) &&
+                   SLQ_ENTRY_TAKE(entry, summary->unread) &&
                    slq_entry_take(entry, summary->damage, sizes[0]) &&
                    slq_entry_take(entry, summary->stretches, stretch_bytes);
         }
-        entry->taken += sizeof summary->digest + sizes[0] + stretch_bytes;
+        entry->taken += sizeof summary->digest + sizeof summary->unread + sizes[0] + stretch_bytes;
     }
     entry->taken = from;
     return false;

@@ -11,11 +11,13 @@ typedef struct {
     char channel[SLQ_CHANNEL_SIZE];
     slq_span span;
     double rate_hz;
+    int quality;
 } slq_stretch;
 
 typedef struct {
     slq_key digest;                /* of the contents; only with a store */
     char damage[SLQ_MESSAGE_SIZE]; /* "" if the headers show none */
+    bool unread;                   /* no waveform was found, and `damage` says why */
     slq_stretch *stretches;
     size_t count, capacity;
 } slq_file_summary;
