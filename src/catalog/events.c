@@ -92,7 +92,8 @@ const char *slq_rejection_reason(slq_rejection rejection) {
     static const char *const reasons[] = {
         [SLQ_ACCEPTED] = "",
         [SLQ_TOO_FEW_PICKS] = "fewer than three picks or two stations with coordinates",
-        [SLQ_PICKS_TOO_FAR_APART] = "its picks are over a day apart",
+        [SLQ_PICKS_TOO_FAR_APART] = "its picks are too far apart in time for one source",
+        [SLQ_S_BEFORE_P] = "S comes before P at most stations",
         [SLQ_LARGE_RESIDUALS] = "its residuals exceed --max-rms",
         [SLQ_LISTED_EARTHQUAKE] = "it matches a listed earthquake",
         [SLQ_PART_OF_ANOTHER] = "part of another event"};

@@ -84,6 +84,11 @@ static bool place_rays(slq_context *ctx, const slq_geometry_options *options,
         slq_make_volume(ctx, &options->volume, geometry->frame, places, count, &geometry->volume) &&
         slq_prepare_travel_times(ctx, &options->times, geometry->frame, &geometry->volume,
                                  geometry->rays, count);
+    slq_place middle;
+    size_t stray = placed || !places ? count : slq_find_stray(ctx, places, count, &middle);
+    if (stray < count) {
+        slq_locate_error(ctx, "with %s far from the other stations", geometry->rays[stray].station);
+    }
     free(places);
     return placed;
 }

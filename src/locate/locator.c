@@ -1,6 +1,7 @@
 #include "locate/locator.h"
 
 #include "base/memory.h"
+#include "catalog/impossible_events.h"
 #include "locate/solution.h"
 
 #define FIELD(name) offsetof(slq_locator_options, name)
@@ -94,8 +95,10 @@ static void add_task(batch *b, const slq_event_list *list, slq_event *event,
         event->rejection = SLQ_TOO_FEW_PICKS;
         return;
     }
-    if (arrivals[event->arrival_count - 1].pick.time - arrivals->pick.time > SLQ_DAY) {
-        event->rejection = SLQ_PICKS_TOO_FAR_APART;
+    slq_rejection impossible =
+        slq_why_impossible(arrivals, event->arrival_count, geometry->longest_s);
+    if (impossible) {
+        event->rejection = impossible;
         return;
     }
     slq_observation *observations = b->observations + event->first_arrival;

@@ -3,6 +3,7 @@
 #include "base/csv.h"
 #include "base/files.h"
 #include "base/memory.h"
+#include "base/station_name.h"
 #include "base/text.h"
 #include "locate/fit.h"
 
@@ -29,6 +30,12 @@ void slq_update_terms(slq_geometry *geometry, const slq_residual_sum *sums) {
     }
 }
 
+/* A name that some pick has exactly means that sensor alone. */
+static bool is_term_of(const char *name, const char *station, const slq_geometry *geometry) {
+    return slq_names_find(geometry->names, name) >= 0 ? strcmp(name, station) == 0
+                                                      : slq_is_same_station(name, station);
+}
+
 bool slq_read_terms(slq_context *ctx, const char *path, slq_geometry *geometry) {
     enum { STATION, PHASE, TERM, LATITUDE, LONGITUDE };
     static const slq_column columns[] = {{"station", true},
@@ -53,7 +60,7 @@ bool slq_read_terms(slq_context *ctx, const char *path, slq_geometry *geometry) 
         for (size_t i = 0; i < geometry->ray_count; i++) {
             const slq_ray *ray = &geometry->rays[i];
             if (ray->phase != (slq_phase)phase ||
-                strcmp(ray->station, slq_table_text(table, STATION)) != 0) {
+                !is_term_of(slq_table_text(table, STATION), ray->station, geometry)) {
                 continue;
             }
             double near = isnan(place.latitude + place.longitude)
