@@ -223,6 +223,13 @@ static bool day_exists(slq_date date) {
 /* Nine or ten digits only (1973 on): shorter numbers are dates, years or spreadsheet serials.
  */
 static bool parse_epoch_seconds(const char *text, slq_time *time) {
+    double value;
+    if (slq_ends_with(text, "e+09") && slq_parse_number(text, &value) && value >= 1e9 &&
+        value < slq_seconds(SLQ_TIME_MAX)) {
+        /* As NumPy writes them. */
+        *time = llround(value * 1e6) * 1000;
+        return true;
+    }
     size_t digits = count_digits(text);
     if (digits != 9 && digits != 10) {
         return false;

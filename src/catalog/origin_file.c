@@ -16,6 +16,7 @@ char *slq_catalog_path(slq_context *ctx, const char *name) {
 
 bool slq_read_origins(slq_context *ctx, const char *name, slq_origin_list *list) {
     char *path = slq_catalog_path(ctx, name);
+    size_t withdrawn = list->withdrawn;
     slq_origin_table *table = path ? slq_origin_table_open(ctx, path) : NULL;
     if (table) {
         slq_read_origin_table(ctx, table, list);
@@ -23,6 +24,11 @@ bool slq_read_origins(slq_context *ctx, const char *name, slq_origin_list *list)
         slq_read_quakeml(ctx, path, list);
     }
     slq_origin_table_close(table);
+    if (list->withdrawn > withdrawn) {
+        slq_warn(ctx,
+                 "%s: left out %zu event(s) marked as not existing, deleted, duplicate or rejected",
+                 path, list->withdrawn - withdrawn);
+    }
     free(path);
     slq_sort_origins(list);
     return !slq_failed(ctx);

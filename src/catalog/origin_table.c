@@ -20,6 +20,7 @@ typedef enum {
     SECOND,
     ZONE,
     PACKED_DATE,
+    PACKED_CLOCK,
     LATITUDE,
     LONGITUDE,
     DEPTH,
@@ -34,6 +35,8 @@ typedef enum {
     PICKS,
     LIN_TIME,
     SHELLY_SUM,
+    STATUS,
+    AGENCY_TYPE,
     OTHER,
     FIELDS
 } field;
@@ -49,9 +52,10 @@ static const char *const NAMES[FIELDS] = {"time|origin_time|datetime|date_time|O
                                           "second|sec|seconds|ss|sc",
                                           "timezone",
                                           "yymmdd",
-                                          SLQ_LATITUDE_NAMES,
-                                          SLQ_LONGITUDE_NAMES,
-                                          "depth_km|depth|dep|depth_m",
+                                          "hhmmsscc",
+                                          SLQ_LATITUDE_NAMES "|latR",
+                                          SLQ_LONGITUDE_NAMES "|lonR",
+                                          "depth_km|depth|dep|depth_m|depR|z_km",
                                           "magnitude|mag|ml|mw",
                                           "event_id|id|evid",
                                           "family|family_id|template",
@@ -63,8 +67,10 @@ static const char *const NAMES[FIELDS] = {"time|origin_time|datetime|date_time|O
                                           "n_picks",
                                           "OT",
                                           "ccsum",
+                                          "evaluation_status|status",
+                                          "event_type|type",
                                           "unused field"};
-enum { DEPTH_IN_METRES = 3, MOST_LEADING = 16 };
+enum { DEPTH_IN_METRES = 3, MOST_LEADING = 21 };
 
 /* The fields that a layout has first. Without a header, they are its columns in order. */
 typedef struct {
@@ -80,6 +86,26 @@ static const layout SHELLY = {16,
                               {YEAR, MONTH, DAY, OTHER, HOUR, MINUTE, SECOND, SHELLY_SUM, OTHER,
                                OTHER, OTHER, ID, LATITUDE, LONGITUDE, DEPTH, OTHER}};
 
+/* hypoDD.loc and hypoDD.reloc, and the event.dat that it reads. Their errors are passed over: by
+ * its manual, those from the usual solver mean little. */
+static const layout HYPODD = {17,
+                              16,
+                              {ID, LATITUDE, LONGITUDE, DEPTH, OTHER, OTHER, OTHER, OTHER, OTHER,
+                               OTHER, YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MAGNITUDE}};
+static const layout HYPODD_EVENTS = {
+    10, 5, {DATE, PACKED_CLOCK, LATITUDE, LONGITUDE, DEPTH, MAGNITUDE, OTHER, OTHER, OTHER, ID}};
+
+/* out.growclust_cat, and the list of events that it reads. */
+static const layout GROWCLUST = {21, 10, {YEAR,       MONTH, DAY,      HOUR,      MINUTE,
+                                          SECOND,     ID,    LATITUDE, LONGITUDE, DEPTH,
+                                          MAGNITUDE,  OTHER, OTHER,    OTHER,     OTHER,
+                                          OTHER,      OTHER, OTHER,    OTHER,     HORIZONTAL_ERROR,
+                                          DEPTH_ERROR}};
+static const layout GROWCLUST_EVENTS = {14,
+                                        9,
+                                        {YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, LATITUDE,
+                                         LONGITUDE, DEPTH, MAGNITUDE, OTHER, OTHER, OTHER, ID}};
+
 struct slq_origin_table {
     const char *path;
     slq_table *rows;
@@ -92,6 +118,10 @@ static bool is_whole(const char *text) {
     return *text && !text[strspn(text, "0123456789")];
 }
 
+static bool has_digits(const slq_fields *row, size_t position, size_t count) {
+    return is_whole(row->items[position]) && strlen(row->items[position]) == count;
+}
+
 /* The layout that a line of data shows, where the file has no header that would. */
 static const layout *layout_of_row(const slq_fields *row, bool first) {
     double value;
@@ -102,10 +132,22 @@ static const layout *layout_of_row(const slq_fields *row, bool first) {
     if (first && row->count == 6 && numbers == 6) {
         return is_whole(row->items[1]) && is_whole(row->items[2]) ? &BOSTOCK : &TREMOR;
     }
-    return row->count == 16 && numbers >= 11 && is_whole(row->items[0]) &&
-                   strlen(row->items[0]) == 4
-               ? &SHELLY
-               : &WITH_TIME;
+    if ((row->count == 18 || row->count == 24) && numbers >= 4 && has_digits(row, 10, 4)) {
+        return &HYPODD;
+    }
+    if (row->count == 10 && numbers == 10 && has_digits(row, 0, 8) && is_whole(row->items[1])) {
+        return &HYPODD_EVENTS;
+    }
+    if (numbers < 11 || !has_digits(row, 0, 4)) {
+        return &WITH_TIME;
+    }
+    if (row->count == 14 && !is_whole(row->items[6]) && is_whole(row->items[13])) {
+        return &GROWCLUST_EVENTS;
+    }
+    if (row->count == 25 && is_whole(row->items[6])) {
+        return &GROWCLUST;
+    }
+    return row->count == 16 ? &SHELLY : &WITH_TIME;
 }
 
 /* NULL for XML. */
@@ -239,7 +281,22 @@ static bool read_date_parts(const slq_origin_table *t, slq_time *time) {
     return true;
 }
 
+static bool read_packed_time(const slq_origin_table *t, slq_time *time) {
+    double packed = 0;
+    if (!slq_table_time(t->rows, t->at[DATE], time) ||
+        !read_in_range(t, PACKED_CLOCK, 0, 23596000, &packed)) {
+        return false;
+    }
+    slq_time digits = (slq_time)packed;
+    *time += digits / 1000000 * SLQ_HOUR + digits / 10000 % 100 * SLQ_MINUTE +
+             digits % 10000 * (SLQ_SECOND / 100);
+    return true;
+}
+
 static bool read_time(const slq_origin_table *t, slq_time *time) {
+    if (t->layout == &HYPODD_EVENTS) {
+        return read_packed_time(t, time);
+    }
     if (t->layout != &WITH_TIME && t->layout != &TREMOR) {
         return read_date_parts(t, time) && add_clock(t, time) && remove_zone(t, time);
     }
@@ -305,6 +362,13 @@ static void read_row(slq_context *ctx, const slq_origin_table *t, slq_origin_lis
     }
     origin->place.depth_km /=
         slq_table_spelling(t->rows, t->at[DEPTH]) == DEPTH_IN_METRES ? 1000 : 1;
+    /* GrowClust has -1 for an error that it could not estimate. */
+    if (origin->horizontal_error_km < 0) {
+        origin->horizontal_error_km = NAN;
+    }
+    if (origin->depth_error_km < 0) {
+        origin->depth_error_km = NAN;
+    }
     if (fabs(origin->place.depth_km) > 800) {
         slq_table_fail(t->rows, t->at[DEPTH], "is not in km");
     }
@@ -318,10 +382,20 @@ bool slq_read_origin_table(slq_context *ctx, slq_origin_table *table, slq_origin
                  : position_of(table, HOUR) >= 0 ? "hours"
                                                  : "days");
     }
-    for (slq_origin *origin;
-         !slq_failed(ctx) && slq_table_next(table->rows) && (origin = slq_add_origin(ctx, list));) {
-        read_row(ctx, table, list, origin);
-        total_depth_km += isnan(origin->place.depth_km) ? 0 : origin->place.depth_km;
+    slq_table_warn_of_lookalike(table->rows, table->at[LATITUDE], "lati");
+    slq_table_warn_of_lookalike(table->rows, table->at[LONGITUDE], "longi");
+    slq_table_warn_of_lookalike(table->rows, table->at[DEPTH], "depth");
+    while (!slq_failed(ctx) && slq_table_next(table->rows)) {
+        if (slq_marks_withdrawal(slq_table_text(table->rows, table->at[AGENCY_TYPE])) ||
+            slq_marks_withdrawal(slq_table_text(table->rows, table->at[STATUS]))) {
+            list->withdrawn++;
+            continue;
+        }
+        slq_origin *origin = slq_add_origin(ctx, list);
+        if (origin) {
+            read_row(ctx, table, list, origin);
+            total_depth_km += isnan(origin->place.depth_km) ? 0 : origin->place.depth_km;
+        }
     }
     /* Lin's depths are negative downward. */
     for (size_t i = 0; position_of(table, LIN_TIME) >= 0 && total_depth_km < 0 && i < list->count;

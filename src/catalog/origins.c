@@ -2,14 +2,30 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "base/text.h"
 
 slq_origin *slq_add_origin(slq_context *ctx, slq_origin_list *list) {
     if (!SLQ_RESERVE(ctx, list->items, list->capacity, list->count + 1)) {
         return NULL;
     }
-    list->items[list->count] = (slq_origin){0,   {NAN, NAN, NAN}, NAN, NAN, NAN,        NAN, NAN,
-                                            NAN, SLQ_UNCERTAIN,   -1,  -1,  list->count};
+    list->items[list->count] = (slq_origin){0,
+                                            {NAN, NAN, NAN},
+                                            NAN,
+                                            NAN,
+                                            NAN,
+                                            NAN,
+                                            NAN,
+                                            NAN,
+                                            SLQ_UNCERTAIN,
+                                            -1,
+                                            -1,
+                                            list->count + list->withdrawn};
     return &list->items[list->count++];
+}
+
+bool slq_marks_withdrawal(const char *text) {
+    return *text &&
+           slq_find_choice("not existing|not_existing|deleted|duplicate|rejected", text) >= 0;
 }
 
 static int compare_origins(const void *first, const void *second) {

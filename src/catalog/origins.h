@@ -19,10 +19,15 @@ typedef struct {
     slq_origin *items; /* by time */
     size_t count, capacity;
     slq_names ids, families;
+    size_t withdrawn; /* rows that were left out; they keep their numbers */
 } slq_origin_list;
 
 /* A new last origin with nothing known, or NULL on failure. */
 slq_origin *slq_add_origin(slq_context *ctx, slq_origin_list *list);
+
+/* Whether an agency's event type or status says that there is no such event. */
+bool slq_marks_withdrawal(const char *text);
+
 void slq_sort_origins(slq_origin_list *list);
 
 /* The catalog's own, or failing that its row's number. */

@@ -1,10 +1,9 @@
-/* One pick after another from a table, or from NonLinLoc's NLLOC_OBS format. */
+/* One pick after another from a table, or from NonLinLoc's or hypoDD's lines. */
 #ifndef SLQ_CATALOG_PICK_ROWS_H
 #define SLQ_CATALOG_PICK_ROWS_H
 
 #include "base/names.h"
-#include "base/phase.h"
-#include "base/timestamp.h"
+#include "catalog/pick_entry.h"
 
 typedef struct {
     slq_time time;
@@ -12,7 +11,13 @@ typedef struct {
     float uncertainty_s; /* NaN if not given */
     int station, event;  /* among the names; the event is 0 unless grouped */
     slq_phase phase;
+    int branch; /* see slq_phase_branch() */
 } slq_pick;
+
+typedef struct {
+    slq_pick *items;
+    size_t count, capacity;
+} slq_pick_list;
 
 typedef struct {
     slq_names stations, events;
@@ -28,8 +33,5 @@ bool slq_pick_rows_next(slq_pick_rows *rows, slq_pick *pick);
 
 /* With `report`, says how many it passed over. */
 void slq_pick_rows_close(slq_pick_rows *rows, bool report);
-
-/* False for a later phase, such as PmP. */
-bool slq_first_phase_named(const char *name, slq_phase *phase);
 
 #endif

@@ -3,6 +3,7 @@
 #include "base/files.h"
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "catalog/pick_groups.h"
 
 #include <string.h>
 
@@ -60,6 +61,7 @@ static bool survey(slq_context *ctx, slq_pick_file *file, size_t most_kept) {
     file->span = (slq_span){SLQ_TIME_MAX, SLQ_TIME_MIN};
     for (slq_pick pick; rows && slq_pick_rows_next(rows, &pick);) {
         in_order = in_order && pick.time >= file->span.end - 1;
+        file->has_branches = file->has_branches || pick.branch > 0;
         if (!count_pick(ctx, file, &pick, &known) ||
             (in_order && !note_activity(ctx, file, &pick)) ||
             (file->count <= most_kept && !slq_append_pick(ctx, &file->held, pick))) {
@@ -104,7 +106,8 @@ bool slq_open_picks(slq_context *ctx, const char *path, bool grouped, slq_pick_f
     bool in_order = survey(ctx, file, may_stream ? MOST_KEPT : SIZE_MAX);
     if (!slq_failed(ctx) && file->held.count < file->count) {
         file->held.count = 0;
-        if (!in_order) {
+        if (!in_order || file->has_branches) {
+            slq_coverage_free(&file->activity);
             survey(ctx, file, SIZE_MAX);
         }
     }
@@ -114,6 +117,13 @@ bool slq_open_picks(slq_context *ctx, const char *path, bool grouped, slq_pick_f
     if (grouped || !in_order) {
         slq_sort(file->held.items, file->held.count, sizeof(slq_pick), compare_picks);
         slq_coverage_free(&file->activity);
+    }
+    if (grouped && !slq_failed(ctx)) {
+        slq_separate_reused_events(ctx, path, &file->held, &file->names);
+    }
+    if ((grouped || file->has_branches) && !slq_failed(ctx)) {
+        slq_keep_first_arrivals(ctx, path, grouped, file->names.stations.count, &file->held);
+        file->count = file->held.count;
     }
     for (size_t i = 0; !grouped && !in_order && i < file->held.count; i++) {
         note_activity(ctx, file, &file->held.items[i]);

@@ -1,14 +1,10 @@
-/* Picks from a table or an NLLOC_OBS file. A table that is in order of time is streamed. */
+/* Picks from a table or from NonLinLoc's or hypoDD's lines. A table that is in order of time is
+ * streamed. */
 #ifndef SLQ_CATALOG_PICKS_H
 #define SLQ_CATALOG_PICKS_H
 
 #include "catalog/coverage.h"
 #include "catalog/pick_rows.h"
-
-typedef struct {
-    slq_pick *items;
-    size_t count, capacity;
-} slq_pick_list;
 
 typedef struct {
     slq_span span;
@@ -24,7 +20,7 @@ typedef struct {
     slq_span span;
     slq_coverage activity; /* a station is taken to be live within an hour of its picks */
 
-    bool grouped;
+    bool grouped, has_branches;
     slq_pick_list held; /* all of them, unless they are streamed */
     size_t next_held;
     slq_pick_rows *rows;
@@ -33,7 +29,8 @@ typedef struct {
 } slq_pick_file;
 
 /* Reads the file through once, to check it and to learn its stations. With `grouped` every pick
- * needs an event, and they come event by event. Close the file even after a failure. */
+ * needs an event, and they come event by event, with only the first arrival of each station and
+ * phase. Close the file even after a failure. */
 bool slq_open_picks(slq_context *ctx, const char *path, bool grouped, slq_pick_file *file);
 void slq_close_picks(slq_pick_file *file);
 

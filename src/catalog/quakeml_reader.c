@@ -16,6 +16,11 @@ static const xmlNode *preferred(const xmlNode *event, const char *name, const ch
 static void read_event(slq_context *ctx, void *user, const xmlNode *event) {
     slq_origin_list *list = user;
     const xmlNode *node = preferred(event, "origin", "preferredOriginID");
+    if (slq_marks_withdrawal(slq_xml_text(event, "type").text) ||
+        slq_marks_withdrawal(slq_xml_text(node, "evaluationStatus").text)) {
+        list->withdrawn++;
+        return;
+    }
     if (!*slq_xml_text(node, "time/value").text) {
         slq_warn(ctx, "the event at line %ld has no origin time, and is left out",
                  xmlGetLineNo(event));

@@ -4,7 +4,10 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "catalog/origin_file.h"
+#include "catalog/pick_groups.h"
 #include "catalog/picks.h"
+
+#include <string.h>
 
 /* An event's labels are together, from `first` on. */
 static bool set_arrival(slq_context *ctx, slq_label_list *labels, size_t first, slq_label key,
@@ -25,31 +28,41 @@ static bool set_arrival(slq_context *ctx, slq_label_list *labels, size_t first, 
     return true;
 }
 
-static void read_picked(slq_context *ctx, const char *path, slq_label_list *labels) {
-    const slq_origin_list *catalog = &labels->catalog;
-    size_t *origin_of_id = slq_alloc(ctx, catalog->ids.count, sizeof *origin_of_id);
-    for (size_t i = 0; origin_of_id && i < catalog->count; i++) {
-        if (catalog->items[i].id >= 0) {
-            origin_of_id[catalog->items[i].id] = i;
+/* Where ids start again each day, the right origin is the one near the pick. */
+static const slq_origin *find_origin(const slq_origin_list *catalog, const char *event,
+                                     slq_time time) {
+    const slq_time reach = 10 * SLQ_MINUTE;
+    char given[256];
+    slq_copy_text(given, sizeof given, event);
+    char *mark = strrchr(given, SLQ_REUSE_MARK);
+    if (mark && slq_names_find(&catalog->ids, event) < 0) {
+        *mark = '\0';
+    }
+    int id = slq_names_find(&catalog->ids, given);
+    for (size_t i = slq_first_origin_from(catalog, time - reach);
+         id >= 0 && i < catalog->count && catalog->items[i].time < time + reach; i++) {
+        if (catalog->items[i].id == id) {
+            return &catalog->items[i];
         }
     }
+    return NULL;
+}
+
+static void read_picked(slq_context *ctx, const char *path, slq_label_list *labels) {
     slq_pick_file file;
     size_t first = 0;
-    for (bool ok =
-             slq_open_picks(ctx, path, true, &file) && origin_of_id && slq_rewind_picks(ctx, &file);
+    for (bool ok = slq_open_picks(ctx, path, true, &file) && slq_rewind_picks(ctx, &file);
          ok && file.has_next; slq_advance_picks(&file)) {
         const char *event = file.names.events.names[file.next.event];
-        int id = slq_names_find(&catalog->ids, event);
         slq_label key = {
             slq_names_add(ctx, &labels->stations, file.names.stations.names[file.next.station]),
             slq_names_add(ctx, &labels->events, event),
-            id < 0 ? NULL : &catalog->items[origin_of_id[id]]};
+            find_origin(&labels->catalog, event, file.next.time)};
         first = first < labels->count && labels->items[first].event == key.event ? first
                                                                                  : labels->count;
         ok = set_arrival(ctx, labels, first, key, file.next.phase, file.next.time);
     }
     slq_close_picks(&file);
-    free(origin_of_id);
 }
 
 typedef struct {
