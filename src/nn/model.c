@@ -1,6 +1,7 @@
 #include "nn/model.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 
 #include <stdarg.h>
 #include <string.h>
@@ -94,6 +95,13 @@ static bool parse_description(slq_context *ctx, const json_t *metadata,
             return slq_fail(ctx, "the model's %s", parsing.error + strlen("--"));
         }
     }
+    /* Only weights from SeisBench state this. */
+    const char *stacking = json_string_value(json_object_get(metadata, "stacking"));
+    int choice = stacking ? slq_find_choice("avg|max", stacking) : SLQ_STACK_MEAN;
+    if (choice < 0) {
+        return slq_fail(ctx, "the model's stacking '%s' is neither avg nor max", stacking);
+    }
+    description->stacking = (slq_stacking)choice;
     return check_description(ctx, description);
 }
 
@@ -174,6 +182,7 @@ void slq_model_randomise(slq_model *model, slq_random *random) {
 
 void slq_key_add_model(slq_key *key, const slq_model *model) {
     slq_key_add_text(key, model->sha256);
+    SLQ_KEY_ADD(key, model->description.stacking);
     for (const slq_option *field = slq_model_fields.options; field->name; field++) {
         slq_key_add_text(key, json_string_value(json_object_get(model->metadata, field->name)));
     }

@@ -16,6 +16,7 @@ enum { SLQ_MODEL_COMPONENTS = 3 };
 typedef enum { SLQ_LFEDETECT, SLQ_PHASENET, SLQ_THOMAS } slq_architecture;
 typedef enum { SLQ_DETREND_NONE, SLQ_DETREND_MEAN, SLQ_DETREND_LINE } slq_detrend;
 typedef enum { SLQ_SCALE_NONE, SLQ_SCALE_PEAK, SLQ_SCALE_STD } slq_scaling;
+typedef enum { SLQ_STACK_MEAN, SLQ_STACK_MAX } slq_stacking;
 
 typedef struct {
     slq_architecture architecture;
@@ -34,7 +35,8 @@ typedef struct {
 
     double thresholds[2]; /* for P and S */
     double overlap;
-    int blinding[2]; /* samples at a window's start and end that are not to be trusted */
+    int blinding[2];       /* samples at a window's start and end that are not to be trusted */
+    slq_stacking stacking; /* of windows that overlap */
 } slq_model_description;
 
 typedef struct {

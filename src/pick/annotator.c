@@ -131,8 +131,30 @@ SLQ_WIDEST static float live_share(const uint8_t *live, size_t count) {
     return (float)sum / (float)count;
 }
 
+/* SeisBench's stacking "max". Weights of 1 leave nothing for the average to change. */
+static void keep_maxima(slq_annotator *a, slq_activation output) {
+    const slq_model *model = a->setup.model;
+    const int *blinding = model->description.blinding;
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        int channel = slq_model_output(model, slq_phase_letter(phase));
+        for (int lane = 0; channel >= 0 && lane < a->waiting; lane++) {
+            const float *from = slq_activation_at(output, channel, 0) + lane;
+            float *curve = a->curves[phase] + a->starts[lane];
+            for (size_t t = (size_t)blinding[0]; t + (size_t)blinding[1] < a->window_length; t++) {
+                curve[t] = fmaxf(curve[t], from[t * SLQ_BATCH]);
+                a->weights[a->starts[lane] + t] = 1;
+            }
+        }
+    }
+    a->waiting = 0;
+}
+
 static void run_waiting_windows(slq_annotator *a) {
     slq_activation output = slq_network_run(a->setup.network, a->workspace);
+    if (a->setup.model->description.stacking == SLQ_STACK_MAX) {
+        keep_maxima(a, output);
+        return;
+    }
     const float *taper = a->taper;
     for (int lane = 0; lane < a->waiting; lane++) {
         float share = a->live_shares[lane];
