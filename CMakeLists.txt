@@ -39,9 +39,10 @@ find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(BZip2 1.0.6 REQUIRED)
+# docs/install.md lists the same versions. libmseed 3 has another interface.
 pkg_check_modules(DEPENDENCIES REQUIRED IMPORTED_TARGET
-                  fftw3f hdf5 jansson libcurl libmd libxml-2.0 libxxhash libzip mseed proj xgboost
-                  zlib)
+                  fftw3f>=3.3 hdf5>=1.10.7 jansson>=2.11 libcurl>=7.66 libmd>=1.0 libxml-2.0>=2.9
+                  libxxhash>=0.8 libzip>=1.0 mseed>=2.19 mseed<3 proj>=6.0 xgboost>=1.5 zlib>=1.2.8)
 
 add_library(slq_settings INTERFACE)
 target_include_directories(slq_settings INTERFACE include src ${PROJECT_BINARY_DIR}/generated)

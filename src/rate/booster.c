@@ -3,10 +3,13 @@
 #include "base/files.h"
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "base/text.h"
 #include "rate/augmentation.h"
 
+#include <errno.h>
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 #include <xgboost/c_api.h>
 
 /* Searched on a logarithmic scale. The ranges hold the papers' best values. */
@@ -143,22 +146,42 @@ bool slq_shap_values(slq_context *ctx, const slq_booster *booster, slq_examples 
     return predict(ctx, booster, examples, 2, examples.columns + 1, values);
 }
 
+/* Before version 1.6 XGBoost writes JSON only to a file, and only to one named so. It does not say
+ * when the disk is full, so the file is parsed. Returns its bytes, for free(). */
+static char *save_as_json(slq_context *ctx, BoosterHandle booster, size_t *size) {
+    const char *folder = getenv("TMPDIR");
+    char *path = slq_format(ctx, "%s/slowquake-XXXXXX.json", folder && *folder ? folder : "/tmp");
+    int descriptor = path ? mkstemps(path, (int)strlen(".json")) : -1;
+    if (descriptor < 0) {
+        slq_fail(ctx, "%s: cannot write: %s", path ? path : "", strerror(errno));
+        free(path);
+        return NULL;
+    }
+    close(descriptor);
+    json_t *whole =
+        succeeded(ctx, XGBoosterSaveModel(booster, path)) ? slq_read_json(ctx, path) : NULL;
+    char *bytes = whole ? slq_read_file(ctx, path, SLQ_MAX_JSON_BYTES, size) : NULL;
+    json_decref(whole);
+    unlink(path);
+    free(path);
+    return bytes;
+}
+
 bool slq_write_booster(slq_context *ctx, const slq_booster *booster, const slq_names *features,
                        const json_t *notes, const char *path) {
     char *text = json_dumps(notes, JSON_COMPACT);
-    const char *bytes;
-    bst_ulong size;
-    slq_output output = {0};
-    if ((text || slq_fail(ctx, "out of memory")) &&
+    bool labelled =
+        (text || slq_fail(ctx, "out of memory")) &&
         succeeded(ctx, XGBoosterSetAttr(booster->handle, "slowquake", text)) &&
-        succeeded(ctx,
-                  XGBoosterSetStrFeatureInfo(booster->handle, "feature_name",
-                                             (const char **)features->names, features->count)) &&
-        succeeded(ctx, XGBoosterSaveModelToBuffer(booster->handle, "{\"format\":\"json\"}", &size,
-                                                  &bytes)) &&
-        slq_output_open(ctx, &output, path)) {
+        succeeded(ctx, XGBoosterSetStrFeatureInfo(booster->handle, "feature_name",
+                                                  (const char **)features->names, features->count));
+    size_t size = 0;
+    char *bytes = labelled ? save_as_json(ctx, booster->handle, &size) : NULL;
+    slq_output output = {0};
+    if (bytes && slq_output_open(ctx, &output, path)) {
         fwrite(bytes, 1, size, output.stream);
     }
+    free(bytes);
     free(text);
     return slq_output_close(ctx, &output);
 }
