@@ -1,13 +1,16 @@
 #include "dataset/dataset.h"
 
 #include "base/files.h"
+#include "base/folder.h"
 #include "base/lines.h"
 #include "base/memory.h"
 #include "base/names.h"
+#include "base/numeric.h"
 #include "base/table.h"
 #include "base/text.h"
 #include "dsp/series.h"
 
+#include <dirent.h>
 #include <limits.h>
 #include <string.h>
 
@@ -72,8 +75,29 @@ static bool has_file(const char *folder, const char *name) {
     return slq_is_file(path);
 }
 
+/* Adds what stands between `start` and `end` in the names of the folder's files. */
+static void find_chunks(slq_context *ctx, const char *folder, const char *start, const char *end,
+                        slq_path_list *chunks) {
+    DIR *entries = opendir(folder);
+    for (const struct dirent *entry; entries && (entry = readdir(entries));) {
+        const char *name = entry->d_name;
+        if (slq_starts_with(name, start) && slq_ends_with(name + strlen(start), end)) {
+            int length = (int)(strlen(name) - strlen(start) - strlen(end));
+            slq_add_path(ctx, chunks, slq_format(ctx, "%.*s", length, name + strlen(start)));
+        }
+    }
+    if (entries) {
+        closedir(entries);
+    }
+    slq_sort_texts(chunks->paths, chunks->count);
+}
+
 bool slq_is_dataset(const char *folder) {
-    return has_file(folder, "waveforms.hdf5") || has_file(folder, "chunks");
+    slq_path_list chunks = {0};
+    find_chunks(&(slq_context){0}, folder, "waveforms", ".hdf5", &chunks);
+    bool found = chunks.count > 0;
+    slq_path_list_free(&chunks);
+    return found || has_file(folder, "chunks");
 }
 
 static bool assign_split(slq_context *ctx, slq_table *table, group_list *groups,
@@ -81,7 +105,13 @@ static bool assign_split(slq_context *ctx, slq_table *table, group_list *groups,
     size_t key = slq_table_has(table, FAMILY) ? FAMILY : EVENT;
     bool grouped = slq_table_has(table, key);
     const char *group = slq_table_text(table, grouped ? key : NAME);
-    int stated = slq_find_choice(SLQ_SPLIT_NAMES, slq_table_text(table, SPLIT));
+    const char *split = slq_table_text(table, SPLIT);
+    int stated = slq_find_choice("val|valid|validation", split) >= 0
+                     ? SLQ_DEV
+                     : slq_find_choice(SLQ_SPLIT_NAMES, split);
+    if (stated < 0 && slq_table_has(table, SPLIT)) {
+        return slq_table_fail(table, SPLIT, "is not train, dev or test");
+    }
     if (stated < 0 && !grouped && slq_has_arrival(trace)) {
         return slq_table_fail(table, NAME,
                               "has no split, source_family_id or source_id; splitting by trace "
@@ -169,21 +199,59 @@ static void add_chunk(slq_context *ctx, slq_dataset *dataset, const char *folder
     free(metadata);
 }
 
+static void read_chunks_file(slq_context *ctx, const char *folder, slq_path_list *chunks) {
+    char *path = slq_format(ctx, "%s/chunks", folder);
+    slq_lines *lines = path && slq_is_file(path) ? slq_lines_open(ctx, path) : NULL;
+    for (char *line; lines && !slq_failed(ctx) && (line = slq_lines_next(lines));) {
+        if (*slq_trim(line)) {
+            slq_add_path(ctx, chunks, slq_format(ctx, "%s", slq_trim(line)));
+        }
+    }
+    slq_lines_close(lines);
+    free(path);
+}
+
+/* Keeps the chunks of the files START*END that also have a file OTHER_START*OTHER_END. */
+static void find_paired_chunks(slq_context *ctx, const char *folder, const char *const own[2],
+                               const char *const other[2], slq_path_list *paired) {
+    slq_path_list chunks = {0};
+    find_chunks(ctx, folder, own[0], own[1], &chunks);
+    for (size_t i = 0; i < chunks.count; i++) {
+        char name[2 * NAME_MAX];
+        snprintf(name, sizeof name, "%s%s%s", other[0], chunks.paths[i], other[1]);
+        if (!has_file(folder, name)) {
+            slq_warn(ctx, "%s: the chunk '%s' is left out, as it has no %s", folder,
+                     chunks.paths[i], name);
+        } else if (paired) {
+            slq_add_path(ctx, paired, slq_format(ctx, "%s", chunks.paths[i]));
+        }
+    }
+    slq_path_list_free(&chunks);
+}
+
+/* As SeisBench does: from the file `chunks`, else the one without a name, else by the files' names.
+ */
+static void list_chunks(slq_context *ctx, const char *folder, slq_path_list *chunks) {
+    static const char *const metadata[] = {"metadata", ".csv"};
+    static const char *const waveforms[] = {"waveforms", ".hdf5"};
+    read_chunks_file(ctx, folder, chunks);
+    if (chunks->count == 0 && !has_file(folder, "waveforms.hdf5")) {
+        find_paired_chunks(ctx, folder, metadata, waveforms, chunks);
+        find_paired_chunks(ctx, folder, waveforms, metadata, NULL);
+    }
+    if (chunks->count == 0) {
+        slq_add_path(ctx, chunks, slq_format(ctx, "%s", ""));
+    }
+}
+
 static void add_folder(slq_context *ctx, slq_dataset *dataset, const char *folder) {
     group_list groups = {0};
-    if (has_file(folder, "chunks")) {
-        char *path = slq_format(ctx, "%s/chunks", folder);
-        slq_lines *lines = path ? slq_lines_open(ctx, path) : NULL;
-        for (char *line; lines && !slq_failed(ctx) && (line = slq_lines_next(lines));) {
-            if (*slq_trim(line) || slq_lines_number(lines) == 1) {
-                add_chunk(ctx, dataset, folder, slq_trim(line), &groups);
-            }
-        }
-        slq_lines_close(lines);
-        free(path);
-    } else {
-        add_chunk(ctx, dataset, folder, "", &groups);
+    slq_path_list chunks = {0};
+    list_chunks(ctx, folder, &chunks);
+    for (size_t i = 0; i < chunks.count && !slq_failed(ctx); i++) {
+        add_chunk(ctx, dataset, folder, chunks.paths[i], &groups);
     }
+    slq_path_list_free(&chunks);
     if (groups.moved > 0) {
         slq_warn(ctx,
                  "%s: %zu trace(s) were moved to the split of the rest of their family or event",
