@@ -3,6 +3,7 @@
 # NOT YET RUN against the live service: the codes may need changes.
 set -euo pipefail
 
+# Before December 2003 the continuous channels are BP? instead.
 slowquake fetch --centre ncedc --start 2004-10-05 --end 2004-10-06 --stations 'BP.*' \
     --channels 'DP?' --responses -o parkfield/archive
 

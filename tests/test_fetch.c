@@ -90,10 +90,7 @@ TEST(an_archive_is_filled_once_and_read_by_the_other_commands) {
         fetch(s, "sds", "--no-waveforms", "--stations", write_scratch("list", "XX.C # new\nXX.D\n"),
               "--latitudes", "-40,-37", "--longitudes", "177,182");
     assert_contains(result.log, "lists no open channel of XX.D");
-    assert_int_equal(
-        count_requests(
-            s, "sta=C,D&minlatitude=-40&maxlatitude=-37&minlongitude=177&maxlongitude=-178"),
-        1);
+    assert_int_equal(count_requests(s, "sta=C,D&minlatitude=-40&maxlatitude=-37&minlongitude="), 2);
     assert_int_equal(count_lines(read_whole(scratch_path("sds/stations.txt"), NULL)), 4);
     stop_server(s);
 }
@@ -211,7 +208,7 @@ static void mislead(server *s, int socket, const char *target, int number) {
 
 TEST(a_day_that_always_fails_holds_up_no_other) {
     server *s = start_server(mislead);
-    refusal = 403;
+    refusal = 410;
     assert_contains(fetch(s, "held", "--connections", "1").log, "0 without data, 3 missing");
     assert_contains(fetch(s, "held", "--connections", "1").log, "1 fetched");
     refusal = 0;

@@ -48,20 +48,33 @@ static void visit_all(slq_context *ctx, xmlTextReaderPtr xml, const char *root, 
     }
 }
 
+enum { PARSER_OPTIONS = XML_PARSE_NONET | XML_PARSE_BIG_LINES };
+
+static bool read_and_free(slq_context *ctx, xmlTextReaderPtr xml, const char *source,
+                          const char *root, const char *name, slq_xml_visitor *visit, void *user) {
+    slq_context inner = slq_context_branch(ctx);
+    xmlTextReaderSetErrorHandler(xml, on_error, &inner);
+    visit_all(&inner, xml, root, name, visit, user);
+    xmlFreeTextReader(xml);
+    return !slq_failed(&inner) || slq_fail(ctx, "%s, %s", source, inner.error);
+}
+
 bool slq_read_xml(slq_context *ctx, const char *path, const char *root, const char *name,
                   slq_xml_visitor *visit, void *user) {
     FILE *stream = slq_open_input(ctx, path);
     if (!stream) {
         return false;
     }
-    slq_context inner = slq_context_branch(ctx);
-    xmlTextReaderPtr xml =
-        xmlReaderForFd(fileno(stream), NULL, NULL, XML_PARSE_NONET | XML_PARSE_BIG_LINES);
-    xmlTextReaderSetErrorHandler(xml, on_error, &inner);
-    visit_all(&inner, xml, root, name, visit, user);
-    xmlFreeTextReader(xml);
+    bool read = read_and_free(ctx, xmlReaderForFd(fileno(stream), NULL, NULL, PARSER_OPTIONS), path,
+                              root, name, visit, user);
     fclose(stream);
-    return !slq_failed(&inner) || slq_fail(ctx, "%s, %s", path, inner.error);
+    return read;
+}
+
+bool slq_parse_xml(slq_context *ctx, const void *bytes, size_t size, const char *root,
+                   const char *name, slq_xml_visitor *visit, void *user) {
+    return read_and_free(ctx, xmlReaderForMemory(bytes, (int)size, NULL, NULL, PARSER_OPTIONS),
+                         "the XML", root, name, visit, user);
 }
 
 static const xmlNode *first_named(const xmlNode *node, const char *name, size_t length) {

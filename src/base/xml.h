@@ -18,6 +18,10 @@ typedef void slq_xml_visitor(slq_context *ctx, void *user, const xmlNode *elemen
 bool slq_read_xml(slq_context *ctx, const char *path, const char *root, const char *name,
                   slq_xml_visitor *visit, void *user);
 
+/* The same from memory, of up to 2 GiB. */
+bool slq_parse_xml(slq_context *ctx, const void *bytes, size_t size, const char *root,
+                   const char *name, slq_xml_visitor *visit, void *user);
+
 /* All that follow accept a NULL node. */
 
 /* By a path such as "time/value". */

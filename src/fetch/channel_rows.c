@@ -5,6 +5,8 @@
 #include "base/memory.h"
 #include "base/numeric.h"
 #include "base/text.h"
+#include "base/xml.h"
+#include "earth/station_list.h"
 #include "waveform/channel.h"
 
 #include <ctype.h>
@@ -13,7 +15,7 @@
 #define HEADER                                                                                     \
     "#Network|Station|Location|Channel|Latitude|Longitude|Elevation|Depth|Azimuth|Dip|"            \
     "SensorDescription|Scale|ScaleFreq|ScaleUnits|SampleRate|StartTime|EndTime\n"
-enum { NETWORK, STATION, LOCATION, CHANNEL, DESCRIPTION = 10, START = 15, FIELDS = 17 };
+enum { NETWORK, STATION, LOCATION, CHANNEL, DEPTH = 7, DESCRIPTION = 10, START = 15, FIELDS = 17 };
 
 void slq_channel_rows_free(slq_channel_rows *set) {
     for (size_t i = 0; i < set->epochs.count; i++) {
@@ -81,6 +83,12 @@ static bool add_row(slq_context *ctx, slq_channel_rows *set, char *line,
     if (filter && !is_wanted(filter, epoch)) {
         return true;
     }
+    /* Less than this moves an arrival by a few milliseconds. */
+    const double borehole_m = 10;
+    double depth_m;
+    if (slq_parse_number(fields[DEPTH], &depth_m) && depth_m > borehole_m) {
+        set->has_borehole = true;
+    }
     snprintf(epoch + id_length, sizeof epoch - (size_t)id_length, " %.19s", fields[START]);
     char *row = slq_format(ctx, "%s", fields[0]);
     for (int i = 1; row && i < FIELDS; i++) {
@@ -111,8 +119,70 @@ bool slq_write_channel_rows(slq_context *ctx, slq_channel_rows *set, const char 
     return slq_output_close(ctx, &output);
 }
 
+typedef struct {
+    slq_channel_rows *set;
+    const slq_channel_filter *filter;
+} destination;
+
+/* Its own text, unless that would break the row. */
+static slq_xml_value field_of(const xmlNode *node, const char *path) {
+    slq_xml_value value = slq_xml_text(node, path);
+    for (char *c; (c = strpbrk(value.text, "|\r\n"));) {
+        *c = ' ';
+    }
+    return value;
+}
+
+static void add_xml_station(slq_context *ctx, void *user, const xmlNode *station) {
+    static const char *const after_elevation[] = {"Depth",
+                                                  "Azimuth",
+                                                  "Dip",
+                                                  "Sensor/Description",
+                                                  "Response/InstrumentSensitivity/Value",
+                                                  "Response/InstrumentSensitivity/Frequency",
+                                                  "Response/InstrumentSensitivity/InputUnits/Name",
+                                                  "SampleRate",
+                                                  "@startDate",
+                                                  "@endDate"};
+    const destination *to = user;
+    double ground_m = slq_xml_number(ctx, station, "Elevation", 0);
+    for (const xmlNode *at = slq_xml_child(station, "Channel"); at; at = slq_xml_next(at)) {
+        if (strcmp(slq_xml_text(at, "@restrictedStatus").text, "closed") == 0) {
+            continue;
+        }
+        double elevation_m = slq_xml_number(ctx, at, "Elevation", ground_m);
+        double depth_m = slq_xml_number(ctx, at, "Depth", 0);
+        if (slq_repeats_ground(elevation_m, ground_m, depth_m)) {
+            elevation_m -= depth_m;
+        }
+        bool placed = slq_xml_number(ctx, at, "Latitude", 0) != 0 ||
+                      slq_xml_number(ctx, at, "Longitude", 0) != 0;
+        char line[FIELDS * sizeof(slq_xml_value)];
+        int used = snprintf(
+            line, sizeof line, "%s|%s|%s|%s|%s|%s|%.10g", field_of(station->parent, "@code").text,
+            field_of(station, "@code").text, field_of(at, "@locationCode").text,
+            field_of(at, "@code").text, field_of(placed ? at : station, "Latitude").text,
+            field_of(placed ? at : station, "Longitude").text, elevation_m);
+        for (size_t i = 0; i < SLQ_COUNT(after_elevation); i++) {
+            used += snprintf(line + used, sizeof line - (size_t)used, "|%s",
+                             field_of(at, after_elevation[i]).text);
+        }
+        if (!add_row(ctx, to->set, line, to->filter)) {
+            slq_fail(ctx, "line %ld: the codes are not those of a channel", xmlGetLineNo(at));
+        }
+    }
+}
+
 bool slq_add_channel_rows(slq_context *ctx, slq_channel_rows *set, const uint8_t *bytes,
                           size_t size, const slq_channel_filter *filter) {
+    if (size > 0 && bytes[0] == '<') {
+        slq_context attempt = slq_context_branch(ctx);
+        bool had_borehole = set->has_borehole;
+        slq_parse_xml(&attempt, bytes, size, "FDSNStationXML", "Station", add_xml_station,
+                      &(destination){set, filter});
+        set->has_borehole = had_borehole;
+        return !slq_failed(&attempt);
+    }
     char *text = slq_format(ctx, "%.*s", (int)size, bytes);
     bool sound = text != NULL;
     char *rest = NULL;
@@ -129,7 +199,7 @@ const char *slq_check_channel_text(const void *unused, const uint8_t *bytes, siz
     bool sound = slq_add_channel_rows(&ctx, &set, bytes, size, NULL) && !memchr(bytes, 0, size);
     (void)unused;
     slq_channel_rows_free(&set);
-    return sound ? NULL : "the reply is not a list of channels in FDSN text";
+    return sound ? NULL : "the reply is not a list of channels in FDSN text or StationXML";
 }
 
 bool slq_read_channel_rows(slq_context *ctx, const char *path, slq_channel_rows *set) {

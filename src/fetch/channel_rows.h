@@ -12,6 +12,7 @@ typedef struct {
     slq_names epochs;
     char **rows;
     size_t capacity;
+    bool has_borehole; /* some row from text has a depth, so its elevation may be the ground's */
 } slq_channel_rows;
 
 typedef struct {
@@ -19,7 +20,8 @@ typedef struct {
     const char *channels;
 } slq_channel_filter;
 
-/* `filter` may be NULL. False, with no error recorded, if the text is something else. */
+/* From FDSN text or StationXML. `filter` may be NULL. False, with no error recorded, if the bytes
+ * are something else. */
 bool slq_add_channel_rows(slq_context *ctx, slq_channel_rows *set, const uint8_t *bytes,
                           size_t size, const slq_channel_filter *filter);
 bool slq_read_channel_rows(slq_context *ctx, const char *path, slq_channel_rows *set);
@@ -28,7 +30,7 @@ bool slq_read_channel_rows(slq_context *ctx, const char *path, slq_channel_rows 
 bool slq_write_channel_rows(slq_context *ctx, slq_channel_rows *set, const char *path);
 void slq_channel_rows_free(slq_channel_rows *set);
 
-/* The slq_body_check of such text. */
+/* The slq_body_check of such a reply. */
 const char *slq_check_channel_text(const void *unused, const uint8_t *bytes, size_t size);
 
 #endif

@@ -35,6 +35,7 @@ struct slq_http {
 
     /* Shared between threads. */
     int active, allowed;
+    bool closed; /* it asked for a longer wait than we may sit out */
     double paused_until, next_connection;
 };
 
@@ -160,14 +161,15 @@ void slq_http_free(slq_http *http) {
 
 static bool take_turn(const slq_context *ctx, slq_http *http) {
     while (!slq_failed(ctx)) {
-        bool ours;
+        bool ours, closed;
 #pragma omp critical(slq_http)
         {
-            ours = http->active < http->allowed && now_s() >= http->paused_until;
+            closed = http->closed;
+            ours = !closed && http->active < http->allowed && now_s() >= http->paused_until;
             http->active += ours;
         }
-        if (ours) {
-            return true;
+        if (ours || closed) {
+            return ours;
         }
         wait_s(0.02);
     }
@@ -238,6 +240,7 @@ static bool attempt(slq_context *ctx, slq_http *http, CURL *curl, double back_of
     } else {
         describe_failure(code, reply);
     }
+    reply->status = status;
     double pause_s = reply->kind != SLQ_REPLY_FAILED ? 0
                      : asked_s > 0                   ? (double)asked_s
                      : status == 429                 ? back_off_s
@@ -247,6 +250,8 @@ static bool attempt(slq_context *ctx, slq_http *http, CURL *curl, double back_of
         snprintf(reply->problem, sizeof reply->problem,
                  "HTTP status %ld, and the service asks for a wait of %.0f s, beyond --deadline",
                  status, pause_s);
+#pragma omp critical(slq_http)
+        http->closed = true;
     }
     /* Some services turn away a connection too many by resetting it. */
     bool reset =
@@ -266,6 +271,7 @@ void slq_http_get(slq_context *ctx, slq_http *http, int connection, const char *
     CURL *curl = http->handles[connection];
     curl_easy_setopt(curl, CURLOPT_URL, url);
     reject(reply, "the run was stopped");
+    reply->status = 0;
     size_t unframed_size = 0;
     for (int failures = 0; take_turn(ctx, http);) {
         double back_off_s = fmin(ldexp(http->options.retry_wait_s, failures),
@@ -296,7 +302,7 @@ void slq_http_get(slq_context *ctx, slq_http *http, int connection, const char *
 void slq_add_parameter(slq_context *ctx, char **url, const char *name, const char *value) {
     char *escaped = *url ? slq_alloc(ctx, strlen(value) + 1, 3) : NULL;
     for (char *out = escaped; out && *value; value++) {
-        bool plain = isalnum((unsigned char)*value) || strchr("-._,:*?", *value);
+        bool plain = isalnum((unsigned char)*value) || strchr("-._,:*", *value);
         out += plain ? snprintf(out, 2, "%c", *value)
                      : snprintf(out, 4, "%%%02X", (unsigned char)*value);
     }

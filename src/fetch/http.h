@@ -18,12 +18,13 @@ typedef enum {
     SLQ_REPLY_NO_DATA,   /* status 204, and nothing else */
     SLQ_REPLY_TOO_LARGE, /* ask for less */
     SLQ_REPLY_FAILED,    /* after all retries; a later run may do better */
-    SLQ_REPLY_REFUSED    /* asking again, or for anything else, is useless */
+    SLQ_REPLY_REFUSED    /* asking again is useless */
 } slq_reply_kind;
 
 /* Start from a zeroed struct, reuse it, and free() the bytes. */
 typedef struct {
     slq_reply_kind kind;
+    long status; /* 0 if none came */
     uint8_t *bytes;
     size_t size, capacity;
     char problem[512]; /* for the last three kinds */

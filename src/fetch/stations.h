@@ -7,6 +7,6 @@
 
 /* Lists the selection's channel epochs, and adds them to the folder's stations.txt. Their codes are
  * safe in a path. */
-bool slq_fetch_stations(slq_context *ctx, const slq_service *service, slq_station_list *channels);
+bool slq_fetch_stations(slq_context *ctx, slq_service *service, slq_station_list *channels);
 
 #endif

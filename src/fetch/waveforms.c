@@ -6,6 +6,8 @@
 #include "base/text.h"
 #include "fetch/empty_days.h"
 #include "fetch/missing_days.h"
+#include "fetch/reply_records.h"
+#include "fetch/routing.h"
 #include "waveform/miniseed.h"
 #include "waveform/sds.h"
 
@@ -20,6 +22,7 @@ static const slq_time SHORTEST_REQUEST = 20 * SLQ_MINUTE;
 
 typedef struct {
     const slq_station *codes;
+    slq_centre *centre; /* NULL if no route leads to one */
     slq_time day;
     slq_day_history history;
     bool settled;  /* it has a file, or no data */
@@ -27,12 +30,14 @@ typedef struct {
 } piece;
 
 typedef struct {
-    const slq_service *service;
+    slq_service *service;
+    slq_route_list routes;
     slq_names empty_days;
+    slq_names refused_channels;
     char *missing_path;
     piece *pieces;
     size_t count, capacity;
-    size_t present, fetched, empty, failed, failed_in_a_row;
+    size_t present, fetched, empty, failed, refused;
     double megabytes;
 } download;
 
@@ -52,13 +57,14 @@ static slq_time final_from(const slq_service *service, slq_time day) {
     return day + SLQ_DAY + slq_duration(3600 * service->options.latency_h);
 }
 
-static bool is_present(slq_context *ctx, const download *d, const char *id, slq_time day) {
+static bool is_present(slq_context *ctx, const download *d, const slq_centre *centre,
+                       const char *id, slq_time day) {
     char *path = slq_sds_path(ctx, d->service->folder, id, day);
     struct stat status;
     bool present = path && stat(path, &status) == 0 && status.st_size > 0 &&
                    status.st_mtime >= final_from(d->service, day) / SLQ_SECOND;
     free(path);
-    return present || slq_is_empty_day(ctx, &d->empty_days, id, day, d->service->base_url);
+    return present || (centre && slq_is_empty_day(ctx, &d->empty_days, id, day, centre->base_url));
 }
 
 static int compare_pieces(const void *first, const void *second) {
@@ -67,6 +73,18 @@ static int compare_pieces(const void *first, const void *second) {
     int order = SLQ_COMPARE(a->history, b->history);
     order = order ? order : SLQ_COMPARE(a->day, b->day);
     return order ? order : SLQ_COMPARE(a->codes, b->codes);
+}
+
+static bool find_routes(slq_context *ctx, download *d, const slq_station_list *channels) {
+    slq_names networks = {0};
+    for (size_t i = 0; i < channels->count; i++) {
+        slq_names_add(ctx, &networks, channels->items[i].network);
+    }
+    for (size_t i = 0; i < networks.count && !slq_failed(ctx); i++) {
+        slq_find_routes(ctx, d->service, "dataselect", networks.names[i], &d->routes);
+    }
+    slq_names_free(&networks);
+    return !slq_failed(ctx);
 }
 
 static void plan(slq_context *ctx, download *d, const slq_station_list *channels) {
@@ -82,10 +100,12 @@ static void plan(slq_context *ctx, download *d, const slq_station_list *channels
                 continue;
             }
             slq_names_add(ctx, &seen, id.text);
-            if (is_present(ctx, d, id.text, day)) {
+            slq_centre *centre = slq_follow_routes(&d->routes, c, (slq_span){day, day + SLQ_DAY});
+            if (is_present(ctx, d, centre, id.text, day)) {
                 d->present++;
             } else if (SLQ_RESERVE(ctx, d->pieces, d->capacity, d->count + 1)) {
-                d->pieces[d->count++] = (piece){c, day, slq_history_of(&failed, id.text, day)};
+                d->pieces[d->count++] =
+                    (piece){c, centre, day, slq_history_of(&failed, id.text, day)};
             }
         }
         slq_names_free(&seen);
@@ -94,39 +114,12 @@ static void plan(slq_context *ctx, download *d, const slq_station_list *channels
     slq_failed_days_free(&failed);
 }
 
-typedef struct {
-    channel_id id;
-    slq_span span;
-} wanted;
-
-static const char *check_records(const void *user, const uint8_t *bytes, size_t size) {
-    const wanted *asked = user;
-    slq_span near = {asked->span.start - SLQ_MINUTE, asked->span.end + SLQ_MINUTE};
-    bool any_near = false;
-    slq_record record;
-    for (size_t at = 0; at < size; at += record.length) {
-        slq_record_search search = slq_parse_miniseed(bytes + at, size - at, &record);
-        if (search != SLQ_RECORD_FOUND) {
-            return at == 0 ? "the reply is not miniSEED"
-                           : "the reply is cut short, or ends in something other than miniSEED";
-        }
-        if (record.sample_count > 0 && strcmp(record.channel, asked->id.text) != 0) {
-            return "the reply holds another channel";
-        }
-        any_near =
-            any_near || slq_spans_meet(near, (slq_span){record.start, record.sample_count
-                                                                          ? slq_record_end(&record)
-                                                                          : record.start + 1});
-    }
-    return any_near ? NULL : "the reply holds other times";
-}
-
 /* One record that only runs on from the day before, or starts the next, is not that day's data. */
 static bool only_spills_over(const slq_reply *whole, slq_time day) {
     slq_record record;
     for (size_t at = 0; at < whole->size; at += record.length) {
-        slq_parse_miniseed(whole->bytes + at, whole->size - at, &record);
-        if (record.start >= day && record.start < day + SLQ_DAY) {
+        if (slq_parse_miniseed(whole->bytes + at, whole->size - at, &record) != SLQ_RECORD_FOUND ||
+            (record.start >= day && record.start < day + SLQ_DAY)) {
             return false;
         }
     }
@@ -134,16 +127,25 @@ static bool only_spills_over(const slq_reply *whole, slq_time day) {
 }
 
 /* Appends the span's records, in halves if the service finds it too large. */
-static void fetch_span(slq_context *ctx, const slq_service *service, const slq_station *codes,
+static void fetch_span(slq_context *ctx, const slq_centre *centre, const slq_station *codes,
                        slq_span span, slq_reply *reply, slq_reply *whole) {
-    char *url = slq_start_query(ctx, service, "dataselect", span);
+    char *url = slq_start_query(ctx, centre, "dataselect", span);
     slq_add_parameter(ctx, &url, "net", codes->network);
     slq_add_parameter(ctx, &url, "sta", codes->station);
     slq_add_parameter(ctx, &url, "loc", *codes->location ? codes->location : "--");
     slq_add_parameter(ctx, &url, "cha", codes->channel);
-    slq_http_get(ctx, service->http, omp_get_thread_num(), url, check_records,
-                 &(wanted){id_of(codes), span}, reply);
+    channel_id id = id_of(codes);
+    slq_http_get(ctx, centre->http, omp_get_thread_num(), url, slq_check_records,
+                 &(slq_wanted_records){id.text, span, &(size_t){0}}, reply);
     free(url);
+    size_t size = reply->size;
+    if (reply->kind == SLQ_REPLY_BODY) {
+        reply->size = slq_keep_whole_records(id.text, reply->bytes, size);
+    }
+    if (reply->size < size) {
+        slq_warn(ctx, "%s on %.10s: left out %zu bytes that are no sound record of it", id.text,
+                 slq_format_time(span.start).text, size - reply->size);
+    }
     if (reply->kind == SLQ_REPLY_BODY &&
         SLQ_RESERVE(ctx, whole->bytes, whole->capacity, whole->size + reply->size)) {
         /* A record across the border of two requests comes with both. */
@@ -159,9 +161,9 @@ static void fetch_span(slq_context *ctx, const slq_service *service, const slq_s
     } else if (reply->kind == SLQ_REPLY_TOO_LARGE &&
                span.end - span.start >= 2 * SHORTEST_REQUEST) {
         slq_time middle = span.start + (span.end - span.start) / 2;
-        fetch_span(ctx, service, codes, (slq_span){span.start, middle}, reply, whole);
+        fetch_span(ctx, centre, codes, (slq_span){span.start, middle}, reply, whole);
         if (reply->kind <= SLQ_REPLY_NO_DATA) {
-            fetch_span(ctx, service, codes, (slq_span){middle, span.end}, reply, whole);
+            fetch_span(ctx, centre, codes, (slq_span){middle, span.end}, reply, whole);
         }
     }
 }
@@ -177,56 +179,103 @@ static bool store_day(slq_context *ctx, const char *folder, const piece *p,
     return slq_output_close(ctx, &output);
 }
 
-/* One thread at a time. */
-static void record_outcome(slq_context *ctx, download *d, piece *p, const slq_reply *last,
-                           size_t size) {
-    const slq_service *service = d->service;
-    channel_id id = id_of(p->codes);
-    p->settled = last->kind <= SLQ_REPLY_NO_DATA;
-    d->failed_in_a_row = p->settled ? 0 : d->failed_in_a_row + 1;
-    d->megabytes += p->settled ? 1e-6 * (double)size : 0;
-    if (!p->settled) {
-        d->failed++;
-        p->problem = slq_format(ctx, "%s", last->problem);
-        slq_warn(ctx, "%s on %.10s: %s", id.text, slq_format_time(p->day).text, last->problem);
-    } else if (size > 0) {
-        d->fetched++;
+/* A centre that is down ends the run, unless there are others. */
+static void give_up_on(slq_context *ctx, const download *d, slq_centre *centre, const char *why) {
+    centre->given_up = true;
+    if (d->service->router) {
+        slq_warn(ctx, "%s %s", centre->base_url, why);
     } else {
-        if (slq_now() >= final_from(service, p->day)) {
-            slq_add_empty_day(ctx, &d->empty_days, id.text, p->day, service->base_url);
-        }
-        if (++d->empty % EMPTY_DAYS_PER_SAVE == 0) {
-            slq_write_empty_days(ctx, service->folder, &d->empty_days);
-        }
+        slq_fail(ctx, "%s %s", centre->base_url, why);
     }
-    if (last->kind == SLQ_REPLY_REFUSED) {
-        slq_fail(ctx, "%s refused %s: %s", service->base_url, id.text, last->problem);
-    } else if (d->failed_in_a_row >= MOST_IN_A_ROW) {
-        slq_fail(ctx, "%s failed %d times in a row; run the same command later", service->base_url,
+}
+
+static void record_failure(slq_context *ctx, download *d, piece *p, const slq_reply *last) {
+    channel_id id = id_of(p->codes);
+    char why[SLQ_MESSAGE_SIZE];
+    d->failed++;
+    p->problem = slq_format(ctx, "%s", last->problem);
+    /* These concern only the data asked for. Other days of the channel may be open. */
+    if (last->status == 401 || last->status == 403) {
+        d->refused++;
+        if (slq_names_find(&d->refused_channels, id.text) < 0) {
+            slq_names_add(ctx, &d->refused_channels, id.text);
+            slq_warn(ctx, "%s is refused: %s", id.text, last->problem);
+        }
+        return;
+    }
+    slq_warn(ctx, "%s on %.10s: %s", id.text, slq_format_time(p->day).text, last->problem);
+    if (p->centre->given_up) {
+        return;
+    }
+    /* A 400 or a 404 may be about one channel too, which the next requests will show. */
+    if (last->kind == SLQ_REPLY_REFUSED && last->status != 400 && last->status != 404) {
+        snprintf(why, sizeof why, "refused %s: %s", id.text, last->problem);
+        give_up_on(ctx, d, p->centre, why);
+    } else if (++p->centre->failed_in_a_row >= MOST_IN_A_ROW) {
+        snprintf(why, sizeof why, "failed %d times in a row; run the same command later",
                  MOST_IN_A_ROW);
+        give_up_on(ctx, d, p->centre, why);
     }
-    slq_progress(ctx, "fetching", (double)(d->fetched + d->empty + d->failed) / (double)d->count);
+}
+
+static void record_success(slq_context *ctx, download *d, piece *p, size_t size) {
+    p->settled = true;
+    p->centre->failed_in_a_row = 0;
+    d->megabytes += 1e-6 * (double)size;
+    if (size > 0) {
+        d->fetched++;
+        return;
+    }
+    if (slq_now() >= final_from(d->service, p->day)) {
+        slq_add_empty_day(ctx, &d->empty_days, id_of(p->codes).text, p->day, p->centre->base_url);
+    }
+    if (++d->empty % EMPTY_DAYS_PER_SAVE == 0) {
+        slq_write_empty_days(ctx, d->service->folder, &d->empty_days);
+    }
+}
+
+static void fetch_piece(slq_context *ctx, download *d, piece *p, slq_reply *reply,
+                        slq_reply *whole) {
+    if (!p->centre) {
+        p->problem = slq_format(ctx, "the routing service names no centre for it");
+        return;
+    }
+    bool given_up;
+#pragma omp critical(slq_fetch)
+    given_up = p->centre->given_up;
+    if (given_up || slq_failed(ctx)) {
+        return;
+    }
+    whole->size = 0;
+    fetch_span(ctx, p->centre, p->codes, (slq_span){p->day, p->day + SLQ_DAY}, reply, whole);
+    if (only_spills_over(whole, p->day)) {
+        whole->size = 0;
+    }
+    bool answered = reply->kind <= SLQ_REPLY_NO_DATA;
+    if (slq_failed(ctx) ||
+        (answered && whole->size > 0 && !store_day(ctx, d->service->folder, p, whole))) {
+        return;
+    }
+#pragma omp critical(slq_fetch)
+    {
+        if (answered) {
+            record_success(ctx, d, p, whole->size);
+        } else {
+            record_failure(ctx, d, p, reply);
+        }
+        slq_progress(ctx, "fetching",
+                     (double)(d->fetched + d->empty + d->failed) / (double)d->count);
+    }
 }
 
 static void fetch_all(slq_context *ctx, download *d) {
-#pragma omp parallel num_threads(d->service->connections)
+#pragma omp parallel num_threads(d->service->http.connections)
     {
         slq_reply reply = {0};
         slq_reply whole = {0};
 #pragma omp for schedule(dynamic)
         for (size_t i = 0; i < d->count; i++) {
-            piece *p = &d->pieces[i];
-            whole.size = 0;
-            if (!slq_failed(ctx)) {
-                fetch_span(ctx, d->service, p->codes, (slq_span){p->day, p->day + SLQ_DAY}, &reply,
-                           &whole);
-            }
-            whole.size = only_spills_over(&whole, p->day) ? 0 : whole.size;
-            bool has_data = reply.kind <= SLQ_REPLY_NO_DATA && whole.size > 0;
-            if (!slq_failed(ctx) && (!has_data || store_day(ctx, d->service->folder, p, &whole))) {
-#pragma omp critical(slq_fetch)
-                record_outcome(ctx, d, p, &reply, whole.size);
-            }
+            fetch_piece(ctx, d, &d->pieces[i], &reply, &whole);
         }
         free(reply.bytes);
         free(whole.bytes);
@@ -258,6 +307,10 @@ static void wind_up(slq_context *ctx, const download *d) {
     }
     slq_info(ctx, "%zu fetched (%.1f MB), %zu without data, %zu missing", d->fetched, d->megabytes,
              d->empty, missing);
+    if (d->refused > 0) {
+        slq_warn(ctx, "%zu of the missing were refused, in %zu restricted channel(s)", d->refused,
+                 d->refused_channels.count);
+    }
     if (missing > 0) {
         write_missing(&notes, d, path);
     } else {
@@ -273,10 +326,10 @@ static void wind_up(slq_context *ctx, const download *d) {
     }
 }
 
-bool slq_fetch_waveforms(slq_context *ctx, const slq_service *service,
-                         const slq_station_list *channels) {
+bool slq_fetch_waveforms(slq_context *ctx, slq_service *service, const slq_station_list *channels) {
     download d = {service, .missing_path = slq_format(ctx, "%s/missing.csv", service->folder)};
-    if (d.missing_path && slq_read_empty_days(ctx, service->folder, &d.empty_days)) {
+    if (d.missing_path && slq_read_empty_days(ctx, service->folder, &d.empty_days) &&
+        find_routes(ctx, &d, channels)) {
         plan(ctx, &d, channels);
     }
     if (!slq_failed(ctx)) {
@@ -289,7 +342,14 @@ bool slq_fetch_waveforms(slq_context *ctx, const slq_service *service,
     for (size_t i = 0; i < d.count; i++) {
         free(d.pieces[i].problem);
     }
+    if (service->unanswered > 0) {
+        slq_fail(ctx,
+                 "%zu centre(s) failed, as the warnings say; the same command tries them again",
+                 service->unanswered);
+    }
     free(d.pieces);
+    free(d.routes.items);
+    slq_names_free(&d.refused_channels);
     free(d.missing_path);
     slq_names_free(&d.empty_days);
     return !slq_failed(ctx);

@@ -6,7 +6,6 @@
 #include "fetch/service.h"
 
 /* Fetches the days that the folder lacks. Fails if any is left, and lists those in missing.csv. */
-bool slq_fetch_waveforms(slq_context *ctx, const slq_service *service,
-                         const slq_station_list *channels);
+bool slq_fetch_waveforms(slq_context *ctx, slq_service *service, const slq_station_list *channels);
 
 #endif
