@@ -250,6 +250,48 @@ TEST(withdrawn_events_veto_nothing) {
     }
 }
 
+TEST(a_catalogs_clock_is_not_lost) {
+    assert_contains(
+        slowquake_ok("convert",
+                     write_scratch("c", "Date,Time (UTC),Depth (m)\n2020-03-01,02:04:05,1500\n"))
+            .output,
+        "2020-03-01T02:04:05.000000Z,,,1.500");
+    static const char *const local[] = {"Date,Time (JST)\n2020-03-01,02:04:05\n",
+                                        "year,month,day,hour (UTC+9),min,sec\n2020,3,1,2,4,5\n"};
+    for (size_t i = 0; i < SLQ_COUNT(local); i++) {
+        assert_contains(slowquake("convert", write_scratch("c", local[i])).error, "time zone");
+    }
+    const char *log =
+        slowquake_ok(
+            "convert",
+            write_scratch("c", "date,clock,hypo_depth\n2020-03-01,02:04,1\n2020-03-02,02:04,1\n"))
+            .log;
+    assert_contains(log, "its times are whole days");
+    assert_contains(log, "the column 'hypo_depth' is not used");
+}
+
+TEST(other_readers_say_what_they_cannot_use) {
+    assert_contains(run_on("associate", "station,phase,time,pick_prob\n").log,
+                    "the column 'pick_prob' is not used");
+    assert_contains(slowquake_ok("convert", write_scratch("c", "time,family\n2020-03-01T01:00,a\n"),
+                                 "--places", write_scratch("places", "family,lat,lon\nb,1,1\n"))
+                        .log,
+                    "no place for the families of 1 event(s)");
+    assert_contains(slowquake("features", data_path("format1/templates/1.mseed"), "--corrections",
+                              write_scratch("corrections", "channel,flipped\nXX.A..HHZ,-1\n"))
+                        .error,
+                    "corrects nothing");
+    write_scratch("m.P.mod.buf", "more than one float");
+    assert_contains(
+        run_on_picks(
+            "locate", ring_arrivals("XX."), ring_stations("XX."), "--velocity",
+            write_scratch(
+                "m.P.mod.hdr",
+                "1 1 1 0 0 0 1 1 1 VELOCITY\nTRANSFORM SIMPLE LatOrig 34 LongOrig 133 RotCW 0\n"))
+            .error,
+        "too many for the 1 nodes");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(event_numbers_may_start_again),
@@ -263,6 +305,8 @@ int main(void) {
         cmocka_unit_test(hypodd_phase_files_are_read),
         cmocka_unit_test(hypodd_and_growclust_catalogs_are_read),
         cmocka_unit_test(withdrawn_events_veto_nothing),
+        cmocka_unit_test(a_catalogs_clock_is_not_lost),
+        cmocka_unit_test(other_readers_say_what_they_cannot_use),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

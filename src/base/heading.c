@@ -56,8 +56,10 @@ bool slq_heading_spells(const char *heading, const char *name) {
 }
 
 const char *slq_heading_unit(const char *heading) {
-    bool closed = slq_ends_with(heading, ")") || slq_ends_with(heading, "]");
-    return closed ? strpbrk(heading, "([") : NULL;
+    if (slq_ends_with(heading, ")")) {
+        return strrchr(heading, '(');
+    }
+    return slq_ends_with(heading, "]") ? strrchr(heading, '[') : NULL;
 }
 
 bool slq_heading_spells_before_unit(const char *heading, const char *name) {
@@ -108,6 +110,10 @@ static double size_of(unit_text unit, dimension wanted) {
 double slq_unit_factor(const char *unit, const char *name) {
     const measure *wanted = measure_of(name);
     unit_text whole = simplify_unit(unit, "");
+    if (!wanted && (slq_find_choice("local|localtime|lt|jst|pst|pdt|nzst|nzdt", whole.text) >= 0 ||
+                    slq_starts_with(whole.text, "utc+") || slq_starts_with(whole.text, "utc-"))) {
+        return NAN;
+    }
     if (!wanted) {
         return strcmp(whole.text, "%") == 0 ? 0.01 : 1;
     }

@@ -11,14 +11,14 @@ bool slq_heading_spells(const char *heading, const char *name);
 /* The same for the part before a unit in brackets. False if the heading has no such unit. */
 bool slq_heading_spells_before_unit(const char *heading, const char *name);
 
-/* The heading from its opening bracket on, or NULL. */
+/* The brackets that end the heading, with what they hold, or NULL. */
 const char *slq_heading_unit(const char *heading);
 
 /* Whether the name says what it measures, as "depth_km", "latitude" and "origin_time" do. */
 bool slq_name_has_unit(const char *name);
 
 /* The factor that takes values in `unit` to the unit of `name`. NaN if they cannot be taken there,
- * as from a time zone or from degrees west. A name without a unit takes any. */
+ * as from a time zone or from degrees west. A name without a unit takes any but a time zone. */
 double slq_unit_factor(const char *unit, const char *name);
 
 #endif

@@ -56,22 +56,22 @@ static const char *name_with_unit(const char *names, int spelling) {
 }
 
 static binding bind_column(const char *names, const slq_fields *header) {
-    binding with_unit = ABSENT;
     int spelling = 0;
     for (const char *name = names; *name; name = next_name(name), spelling++) {
         for (size_t i = 0; i < header->count; i++) {
-            const char *heading = header->items[i];
-            if (slq_heading_spells(heading, name)) {
+            if (slq_heading_spells(header->items[i], name)) {
                 return (binding){(int)i, spelling, 1};
             }
-            if (with_unit.position < 0 && slq_heading_spells_before_unit(heading, name)) {
-                with_unit = (binding){
-                    (int)i, spelling,
-                    slq_unit_factor(slq_heading_unit(heading), name_with_unit(names, spelling))};
+        }
+        for (size_t i = 0; i < header->count; i++) {
+            if (slq_heading_spells_before_unit(header->items[i], name)) {
+                const char *unit = slq_heading_unit(header->items[i]);
+                return (binding){(int)i, spelling,
+                                 slq_unit_factor(unit, name_with_unit(names, spelling))};
             }
         }
     }
-    return with_unit;
+    return ABSENT;
 }
 
 static bool is_bound(const slq_table *table, size_t position) {
@@ -541,7 +541,7 @@ static bool accept_empty(slq_table *table, size_t column) {
     return !table->columns[column].required || slq_table_fail(table, column, "needs a value");
 }
 
-static bool check_unit(slq_table *table, size_t column) {
+bool slq_table_check_unit(slq_table *table, size_t column) {
     return !isnan(table->bindings[column].factor) ||
            slq_table_fail(table, column,
                           "is in a unit or time zone that we do not know, under '%s'",
@@ -556,7 +556,7 @@ bool slq_table_number(slq_table *table, size_t column, double *value) {
     if (!parse_with_either_mark(text, value)) {
         return slq_table_fail(table, column, "is not a number");
     }
-    if (!check_unit(table, column)) {
+    if (!slq_table_check_unit(table, column)) {
         return false;
     }
     *value *= table->bindings[column].factor;
@@ -584,5 +584,6 @@ bool slq_table_time(slq_table *table, size_t column, slq_time *value) {
         return accept_empty(table, column);
     }
     const char *problem = slq_parse_time(slq_table_text(table, column), value);
-    return problem ? slq_table_fail(table, column, "%s", problem) : check_unit(table, column);
+    return problem ? slq_table_fail(table, column, "%s", problem)
+                   : slq_table_check_unit(table, column);
 }

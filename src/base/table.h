@@ -56,6 +56,9 @@ const char *slq_table_text(const slq_table *table, size_t column);
 bool slq_table_number(slq_table *table, size_t column, double *value);
 bool slq_table_time(slq_table *table, size_t column, slq_time *value);
 
+/* Those two do this themselves. It fails if the column's unit or time zone is not known. */
+bool slq_table_check_unit(slq_table *table, size_t column);
+
 /* Records "FILE, line N: COLUMN 'VALUE' " and then the message. */
 #define slq_table_fail(table, column, ...)                                                         \
     (slq_table_set_error(table, column, __VA_ARGS__), slq_false())

@@ -174,9 +174,16 @@ bool slq_place_by_family(slq_context *ctx, const char *path, slq_origin_list *li
             slq_table_number(table, DEPTH, &places[family + 1].depth_km);
         }
     }
+    size_t unplaced = 0;
     for (size_t i = 0; table && i < list->count; i++) {
         slq_origin *origin = &list->items[i];
         origin->place = slq_is_placed(origin) ? origin->place : places[origin->family + 1];
+        if (!slq_is_placed(origin)) {
+            unplaced++;
+        }
+    }
+    if (unplaced > 0 && !slq_failed(ctx)) {
+        slq_warn(ctx, "%s: has no place for the families of %zu event(s)", path, unplaced);
     }
     slq_table_close(table);
     free(places);

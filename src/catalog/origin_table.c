@@ -303,6 +303,9 @@ static bool read_time(const slq_origin_table *t, slq_time *time) {
     const char *text = slq_table_text(t->rows, t->at[TIME]);
     if (position_of(t, DATE) >= 0 && position_of(t, DATE) != position_of(t, TIME) &&
         strcspn(text, ":") <= 2 && *text) {
+        if (!slq_table_check_unit(t->rows, t->at[TIME])) {
+            return false;
+        }
         char joined[128];
         snprintf(joined, sizeof joined, "%s %s", slq_table_text(t->rows, t->at[DATE]), text);
         const char *problem = slq_parse_time(joined, time);
@@ -374,7 +377,17 @@ static void read_row(slq_context *ctx, const slq_origin_table *t, slq_origin_lis
     }
 }
 
+static bool has_only_dates(const slq_origin_list *list, size_t first) {
+    for (size_t i = first; i < list->count; i++) {
+        if (list->items[i].time % SLQ_DAY != 0) {
+            return false;
+        }
+    }
+    return list->count > first + 1;
+}
+
 bool slq_read_origin_table(slq_context *ctx, slq_origin_table *table, slq_origin_list *list) {
+    size_t first = list->count;
     double total_depth_km = 0;
     if (table->layout == &WITH_YEAR && position_of(table, SECOND) < 0) {
         slq_warn(ctx, "%s: has no column 'sec', so its times are whole %s", table->path,
@@ -397,9 +410,13 @@ bool slq_read_origin_table(slq_context *ctx, slq_origin_table *table, slq_origin
             total_depth_km += isnan(origin->place.depth_km) ? 0 : origin->place.depth_km;
         }
     }
+    if (!slq_failed(ctx) && table->layout == &WITH_TIME && has_only_dates(list, first)) {
+        slq_warn(ctx, "%s: its times are whole days; a time of day belongs in a column 'time'",
+                 table->path);
+    }
     /* Lin's depths are negative downward. */
-    for (size_t i = 0; position_of(table, LIN_TIME) >= 0 && total_depth_km < 0 && i < list->count;
-         i++) {
+    for (size_t i = first;
+         position_of(table, LIN_TIME) >= 0 && total_depth_km < 0 && i < list->count; i++) {
         list->items[i].place.depth_km *= -1;
     }
     return !slq_failed(ctx);

@@ -34,6 +34,9 @@ slq_pick_rows *slq_pick_rows_open(slq_context *ctx, const char *path, bool group
 
 static void report_unused(const slq_pick_rows *rows) {
     const size_t *counts = rows->counts;
+    if (rows->table.table) {
+        slq_warn_of_unused_pick_columns(&rows->table);
+    }
     if (counts[SLQ_PICK_OTHER_PHASE] > 0) {
         slq_warn(rows->ctx, "%s: passed over %zu pick(s) that are not a first P or S", rows->path,
                  counts[SLQ_PICK_OTHER_PHASE]);

@@ -49,6 +49,13 @@ bool slq_open_pick_table(slq_context *ctx, const char *path, bool grouped, slq_p
     return table != NULL;
 }
 
+void slq_warn_of_unused_pick_columns(const slq_pick_table *picks) {
+    if (!picks->side_by_side) {
+        slq_table_warn_of_lookalike(picks->table, PROBABILITY, "prob|confid");
+        slq_table_warn_of_lookalike(picks->table, UNCERTAINTY, "uncert|sigma");
+    }
+}
+
 /* Associators give what they left over the event -1. pandas makes that -1.0, or leaves it empty. */
 static bool is_unassociated(const slq_table *table) {
     const char *text = slq_table_text(table, EVENT);

@@ -15,6 +15,8 @@ typedef struct {
 /* With `grouped` it needs a column of events. Close its `table` afterwards. */
 bool slq_open_pick_table(slq_context *ctx, const char *path, bool grouped, slq_pick_table *picks);
 
+void slq_warn_of_unused_pick_columns(const slq_pick_table *picks);
+
 /* False at the end and on failure. */
 bool slq_next_table_pick(slq_pick_table *picks, slq_pick_entry *entry);
 

@@ -303,7 +303,7 @@ static uint8_t *condition_components(slq_context *ctx, const slq_dataset_trace *
     }
     memset(clip->samples, 0, 3 * clip->length * sizeof(float));
     for (size_t c = 0; c < stored->components && c < strlen(trace->components); c++) {
-        int place = slq_find_choice("Z|N|E|-|1|2", (char[]){trace->components[c], '\0'}) % 3;
+        int place = slq_find_choice("Z|N|E|U|1|2", (char[]){trace->components[c], '\0'}) % 3;
         float *samples = stored->samples + c * stored->length;
         if (place >= 0 && isfinite(slq_energy(samples, stored->length))) {
             slq_condition(

@@ -59,7 +59,7 @@ static void read_format(slq_trace_store *store, slq_traces_format *format) {
     store->file = H5Fopen(store->path, H5F_ACC_RDONLY, H5P_DEFAULT);
     read_text(store->file, "data_format/dimension_order", order);
     read_text(store->file, "data_format/component_order", format->components);
-    store->time_first = order[0] == 'W';
+    store->time_first = strstr(order, "WC") != NULL;
     hid_t rate = H5Dopen2(store->file, "data_format/sampling_rate", H5P_DEFAULT);
     hid_t space = H5Dget_space(rate);
     if (H5Sget_simple_extent_npoints(space) == 1) {

@@ -102,6 +102,9 @@ static bool read_values(slq_context *ctx, const char *path, slq_nonlinloc_grid *
     if (bytes && size / (file->doubles ? 8 : 4) < count) {
         slq_fail(ctx, "%s: has %zu bytes, too few for the %zu nodes in its header", path, size,
                  count);
+    } else if (bytes && !grid->radial && size / (file->doubles ? 8 : 4) > count) {
+        slq_fail(ctx, "%s: has %zu bytes, too many for the %zu nodes in its header; is it DOUBLE?",
+                 path, size, count);
     }
     grid->values = slq_failed(ctx) ? NULL : slq_alloc(ctx, count, sizeof(float));
     if (bytes && grid->values && !decode(bytes, file->doubles, false, grid->values, count) &&

@@ -186,6 +186,31 @@ bool slq_write_booster(slq_context *ctx, const slq_booster *booster, const slq_n
     return slq_output_close(ctx, &output);
 }
 
+/* XGBoost 1.5 wants true and false where later versions write 1 and 0. Returns the text to load,
+ * for free(). */
+static char *text_to_load(slq_context *ctx, const char *path, json_t *file, size_t *size) {
+    int major = 0;
+    int minor = 0;
+    XGBoostVersion(&major, &minor, NULL);
+    if (major > 1 || minor > 5) {
+        return slq_read_file(ctx, path, INT32_MAX, size);
+    }
+    json_t *trees = NULL;
+    json_unpack(file, "{s:{s:{s:{s:o}}}}", "learner", "gradient_booster", "model", "trees", &trees);
+    for (size_t i = 0; i < json_array_size(trees); i++) {
+        json_t *flags = json_object_get(json_array_get(trees, i), "default_left");
+        for (size_t j = 0; j < json_array_size(flags); j++) {
+            const json_t *flag = json_array_get(flags, j);
+            json_array_set_new(flags, j,
+                               json_boolean(json_is_true(flag) || json_integer_value(flag)));
+        }
+    }
+    /* Nine digits give every float back exactly. */
+    char *text = json_dumps(file, JSON_COMPACT | JSON_REAL_PRECISION(9));
+    *size = text ? strlen(text) : 0;
+    return text;
+}
+
 json_t *slq_read_booster(slq_context *ctx, const char *path, slq_booster *booster,
                          slq_names *features) {
     json_t *file = slq_read_json(ctx, path);
@@ -198,9 +223,9 @@ json_t *slq_read_booster(slq_context *ctx, const char *path, slq_booster *booste
          i++) {
         slq_names_add(ctx, features, json_string_value(json_array_get(names, i)));
     }
-    json_decref(file);
     size_t size = 0;
-    char *bytes = notes && features->count > 0 ? slq_read_file(ctx, path, INT32_MAX, &size) : NULL;
+    char *bytes = notes && features->count > 0 ? text_to_load(ctx, path, file, &size) : NULL;
+    json_decref(file);
     if (!bytes) {
         slq_fail(ctx, "%s: is not a model from 'rate train'", path);
     } else if (!succeeded(ctx, XGBoosterCreate(NULL, 0, &booster->handle)) ||

@@ -28,6 +28,12 @@ static size_t find_channel(const slq_archive *archive, const char *name, const c
 bool slq_read_corrections(slq_context *ctx, const char *path, const slq_archive *archive,
                           slq_correction_list *list) {
     slq_table *table = slq_table_open(ctx, path, COLUMNS, SLQ_COUNT(COLUMNS));
+    if (table && slq_table_position(table, POLARITY) < 0 && slq_table_position(table, SWAP) < 0) {
+        slq_fail(ctx, "%s: has no column 'polarity' or 'swap_with', and so corrects nothing", path);
+    } else if (table) {
+        slq_table_warn_of_lookalike(table, START, "start|begin|since");
+        slq_table_warn_of_lookalike(table, END, "end|stop|until");
+    }
     while (table && !slq_failed(ctx) && slq_table_next(table)) {
         const char *name = slq_table_text(table, CHANNEL);
         const char *other = slq_table_has(table, SWAP) ? slq_table_text(table, SWAP) : name;

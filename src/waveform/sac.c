@@ -82,6 +82,10 @@ bool slq_parse_sac(const uint8_t *bytes, size_t size, slq_record *record) {
 }
 
 bool slq_sac_is_uneven(const uint8_t *header, int64_t file_size, const slq_record *record) {
+    enum { WHOLE_FOOTER_BYTES = 22 * sizeof(double) };
+    if (integer_at(header, VERSION, record) == 7) {
+        file_size -= WHOLE_FOOTER_BYTES;
+    }
     /* Some programs leave the flag false, so the second array, of times, has to be there too. */
     return integer_at(header, EVENLY_SPACED, record) == 0 &&
            file_size >= (int64_t)(record->length + 4 * record->sample_count);

@@ -16,6 +16,8 @@
 #include "earth/velocity_file.h"
 #include "family/template_files.h"
 #include "fetch/channel_rows.h"
+#include "fetch/reply_records.h"
+#include "fetch/routing.h"
 #include "locate/station_terms.h"
 #include "nn/model_file.h"
 #include "nn/pickle.h"
@@ -73,6 +75,12 @@ static void read_waveforms(trial *t) {
     }
     slq_segment_reader_free(&reader);
     slq_recordings_free(&recordings);
+    slq_wanted_records wanted = {"XX.A..HHZ", EVERYTHING.span, &(size_t){0}};
+    uint8_t *copy = slq_check_records(&wanted, t->bytes, t->size) ? NULL : malloc(t->size);
+    if (copy) {
+        slq_keep_whole_records(wanted.channel, memcpy(copy, t->bytes, t->size), t->size);
+    }
+    free(copy);
 }
 
 static void read_stations(trial *t) {
@@ -83,6 +91,10 @@ static void read_stations(trial *t) {
     slq_path_list names = {0};
     accepted(t, slq_read_station_names(&t->ctx, t->paths[0], &names));
     accepted(t, !slq_check_channel_text(NULL, t->bytes, t->size));
+    accepted(t, !slq_check_routes(NULL, t->bytes, t->size));
+    for (size_t i = 0; i < names.count; i++) {
+        slq_find_station(&stations, names.paths[i], 0);
+    }
     slq_path_list_free(&names);
     free(stations.items);
     free(responses.items);
