@@ -105,7 +105,12 @@ static blob tar_member(blob file) {
     blob header = zeros(512);
     snprintf(header.bytes, 100, "member");
     snprintf(header.bytes + 124, 12, "%011o", (unsigned)file.size);
-    snprintf(header.bytes + 257, 6, "ustar");
+    memset(header.bytes + 148, ' ', 8);
+    unsigned sum = 0;
+    for (size_t i = 0; i < header.size; i++) {
+        sum += (unsigned char)header.bytes[i];
+    }
+    snprintf(header.bytes + 148, 8, "%06o", sum & 0777777);
     return join(join(header, file), zeros((512 - file.size % 512) % 512));
 }
 

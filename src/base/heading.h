@@ -4,6 +4,13 @@
 
 #include <stdbool.h>
 
+typedef struct {
+    /* Spellings between bars, best first. Only letters and digits count, in either case, so
+     * "depth_km" also matches "Depth (km)". */
+    const char *names;
+    bool required;
+} slq_column;
+
 /* Whether `heading` spells `name`, which ends at a bar or with the string. Only letters and digits
  * count, in either case. */
 bool slq_heading_spells(const char *heading, const char *name);

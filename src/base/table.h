@@ -13,16 +13,10 @@
 #define SLQ_BASE_TABLE_H
 
 #include "base/context.h"
+#include "base/heading.h"
 #include "base/timestamp.h"
 
 #include <stddef.h>
-
-typedef struct {
-    /* Spellings between bars, best first. Only letters and digits count, in either case, so
-     * "depth_km" also matches "Depth (km)". */
-    const char *names;
-    bool required;
-} slq_column;
 
 typedef struct slq_table slq_table;
 

@@ -40,6 +40,23 @@ static bool has_at(const uint8_t *bytes, size_t size, size_t offset, const char 
     return size >= offset + strlen(mark) && memcmp(bytes + offset, mark, strlen(mark)) == 0;
 }
 
+/* The oldest form has no mark, only the sum of its header, in which that field counts as spaces. */
+static bool is_tar(const uint8_t *bytes, size_t size) {
+    enum { SUM = 148, SUM_BYTES = 8 };
+    if (size < TAR_BLOCK) {
+        return false;
+    }
+    char octal[SUM_BYTES + 1] = "";
+    memcpy(octal, bytes + SUM, SUM_BYTES);
+    unsigned long sum = 0;
+    for (size_t i = 0; i < TAR_BLOCK; i++) {
+        sum += i >= SUM && i < SUM + SUM_BYTES ? ' ' : bytes[i];
+    }
+    return has_at(bytes, size, TAR_MAGIC, "ustar") ||
+           (strspn(octal, " 01234567") >= 6 && strlen(octal) < SUM_BYTES &&
+            strtoul(octal, NULL, 8) == sum);
+}
+
 static packing packing_of(const uint8_t *bytes, size_t size) {
     if (has_at(bytes, size, 0, "\x1f\x8b\x08")) {
         return GZIP;
@@ -50,7 +67,7 @@ static packing packing_of(const uint8_t *bytes, size_t size) {
     if (has_at(bytes, size, 0, "PK\3\4")) {
         return ZIP;
     }
-    return has_at(bytes, size, TAR_MAGIC, "ustar") ? TAR : PLAIN;
+    return is_tar(bytes, size) ? TAR : PLAIN;
 }
 
 bool slq_is_packed(const uint8_t *bytes, size_t size) {
@@ -188,7 +205,7 @@ static void unpack_zip(unpacker *u, const uint8_t *bytes, size_t size, int level
 
 static void unpack_tar(unpacker *u, const uint8_t *bytes, size_t size, int level) {
     size_t at = 0;
-    while (at + TAR_BLOCK <= size && packing_of(bytes + at, TAR_BLOCK) == TAR) {
+    while (at + TAR_BLOCK <= size && is_tar(bytes + at, TAR_BLOCK)) {
         const char *header = (const char *)bytes + at;
         char name[TAR_NAME_BYTES + 1];
         char octal[13];

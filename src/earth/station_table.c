@@ -1,6 +1,5 @@
 #include "earth/station_table.h"
 
-#include "base/heading.h"
 #include "base/lines.h"
 #include "base/memory.h"
 #include "base/text.h"

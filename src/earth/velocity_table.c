@@ -1,6 +1,5 @@
 #include "earth/velocity_table.h"
 
-#include "base/heading.h"
 #include "base/memory.h"
 
 #define DEPTH_NAMES "depth_km|depth|z_km|z|dep"

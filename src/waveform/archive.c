@@ -6,6 +6,7 @@
 #include "base/path.h"
 #include "base/text.h"
 #include "waveform/summary.h"
+#include "waveform/waveform_file.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -37,8 +37,8 @@ typedef struct {
     bool cut_short;
 } slq_file_index;
 
-/* A file that holds no waveforms gives no extents. Free the index even after a failure. */
-bool slq_index_file(slq_context *ctx, const char *path, slq_file_index *index);
+/* Fills a zeroed index from miniSEED or binary SAC. Anything else gives no extents. */
+void slq_index_stream(slq_context *ctx, FILE *stream, slq_file_index *index);
 void slq_file_index_free(slq_file_index *index);
 
 /* The samples of a SAC file in `size` bytes from `offset`, as a record without a header. */

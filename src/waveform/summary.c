@@ -4,6 +4,7 @@
 #include "base/numeric.h"
 #include "base/random.h"
 #include "base/text.h"
+#include "waveform/waveform_file.h"
 
 #include <inttypes.h>
 #include <string.h>
