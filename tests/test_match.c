@@ -1,115 +1,28 @@
-#include "support/sheet.h"
-#include "support/signals.h"
+#include "support/planted.h"
 
 #include "base/memory.h"
-#include "base/random.h"
-
-#include <sys/stat.h>
-
-/* Two sources, each with six stations of its own, whose waveforms are known exactly. */
-enum { STATIONS = 6, RATE = 20, LENGTH = 6 * RATE, RECORD = 1500 * RATE, FLOAT32 = 4 };
-static const slq_time START = NEW_YEAR - 700 * SLQ_SECOND; /* so the record crosses midnight */
-
-typedef struct {
-    int source;
-    double time_s, size;
-} planted;
-
-typedef struct {
-    const planted *events;
-    size_t count;
-    double gain;
-    int cut_stations; /* these many have no data from 500 s to 900 s */
-} scene;
-
-static double wave(int source, int station, int component, double time_s) {
-    slq_random random =
-        slq_random_stream((uint64_t)source, (uint64_t)station * 3 + (uint64_t)component);
-    double sum = 0;
-    for (int i = 0; i < 20; i++) {
-        double hz = slq_random_uniform(&random, 2, 6);
-        sum += sin(2 * M_PI * hz * time_s + slq_random_uniform(&random, 0, 2 * M_PI));
-    }
-    return time_s > 0 && time_s < 6 ? sum / sqrt(10) * sin(M_PI * time_s / 6) : 0;
-}
-
-static const char *channel_of(int source, int station, int component) {
-    return text_of("XX.%c%d..HH%c", 'A' + source, station, "ZNE"[component]);
-}
-
-static const char *write_own_templates(const char *name) {
-    require(mkdir(scratch_path(name), 0700) == 0);
-    for (int i = 0; i < 2 * STATIONS * 3; i++) {
-        int source = i / (3 * STATIONS);
-        int station = i / 3 % STATIONS;
-        float samples[LENGTH];
-        for (int j = 0; j < LENGTH; j++) {
-            samples[j] = (float)wave(source, station, i % 3, (double)j / RATE);
-        }
-        append_miniseed(text_of("%s/%s.mseed", name, source ? "far" : "near"),
-                        channel_of(source, station, i % 3), NEW_YEAR + (5 + station) * SLQ_SECOND,
-                        RATE, samples, LENGTH, FLOAT32);
-    }
-    write_scratch(text_of("%s/templates.csv", name),
-                  "Template;Time;Lat;Lon;Depth (km)\nnear;2020-01-01 00:00:00;48,5;-123,5;30\n"
-                  "far;2020-01-01 00:00:00;49,5;-125,5;35\n");
-    return scratch_path(name);
-}
-
-static const char *write_scene(const char *name, scene s) {
-    for (int i = 0; i < 2 * STATIONS * 3; i++) {
-        int source = i / (3 * STATIONS);
-        int station = i / 3 % STATIONS;
-        slq_random random = slq_random_stream(9, (uint64_t)i);
-        static float samples[RECORD];
-        for (int j = 0; j < RECORD; j++) {
-            samples[j] = (float)slq_random_normal(&random);
-        }
-        for (const planted *e = s.events; e < s.events + s.count; e++) {
-            int first = (int)lround((e->time_s + 5 + station) * RATE);
-            for (int j = 0; e->source == source && j < LENGTH; j++) {
-                samples[first + j] +=
-                    (float)(e->size * wave(source, station, i % 3, (double)j / RATE));
-            }
-        }
-        for (int j = 0; j < RECORD; j++) {
-            bool cut = station < s.cut_stations && j >= 500 * RATE && j < 900 * RATE;
-            samples[j] = cut ? 0 : samples[j] * (float)s.gain;
-        }
-        append_miniseed(name, channel_of(source, station, i % 3), START, RATE, samples, RECORD,
-                        FLOAT32);
-    }
-    return scratch_path(name);
-}
 
 static const planted EVENTS[] = {{0, 100, 10},   {0, 300, 1},    {1, 300, 2},    {0, 499, 2},
                                  {1, 699.95, 1}, {0, 700.05, 1}, {0, 1200, 0.6}, {0, 1204, 0.6}};
 
-#define match_in(archive, templates, ...)                                                          \
-    (slowquake_ok("match", archive, "--templates", templates, "-o", scratch_path("out"),           \
-                  __VA_ARGS__),                                                                    \
-     read_sheet(scratch_path("out/catalog.csv")))
+/* Each test runs with subtraction, and with the plain filter. */
+static const char *const METHODS[] = {"--subtract", "--no-subtract"};
 
 static void check_planted(sheet catalog) {
     assert_int_equal(catalog.rows, SLQ_COUNT(EVENTS));
     for (const planted *e = EVENTS; e < EVENTS + SLQ_COUNT(EVENTS); e++) {
-        size_t found = 0;
-        for (size_t row = 0; row < catalog.rows; row++) {
-            found += fabs(slq_seconds(time_at(catalog, row, "time") - START) - e->time_s) < 0.01 &&
-                     strcmp(text_at(catalog, row, "family"), e->source ? "far" : "near") == 0;
-        }
-        assert_int_equal(found, 1);
+        require(planted_row(catalog, *e, 0.01) >= 0);
     }
 }
 
-TEST(own_templates_find_each_event_once_in_any_units) {
-    const char *templates = write_own_templates("own");
+static void check_any_units(const char *method) {
+    const char *templates = write_own_templates(text_of("own%s", method));
     static const double gains[] = {1e-9, 1e9, 1};
     sheet catalog = {0};
     for (int i = 0; i < 3; i++) {
-        catalog = match_in(
-            write_scene(text_of("gain%d", i), (scene){EVENTS, SLQ_COUNT(EVENTS), gains[i]}),
-            templates, "--threads", "1");
+        catalog = match_in(write_scene(text_of("gain%d%s", i, method),
+                                       (planted_scene){EVENTS, SLQ_COUNT(EVENTS), gains[i]}),
+                           templates, method, "--threads", "1");
         check_planted(catalog);
         assert_near(number_at(catalog, 0, "relative_magnitude"), 1 + log10(gains[i]), 0.03);
     }
@@ -118,29 +31,45 @@ TEST(own_templates_find_each_event_once_in_any_units) {
     assert_near(number_at(catalog, 0, "correlation_threshold"),
                 8 * number_at(catalog, 0, "correlation_mad"), 0.005);
 
-    require(rename(scratch_path("out"), scratch_path("one")) == 0);
-    match_in(scratch_path("gain2"), templates, "--threads", "3");
-    assert_same_file(scratch_path("one/catalog.csv"), scratch_path("out/catalog.csv"));
+    require(rename(scratch_path("out"), scratch_path(method)) == 0);
+    match_in(scratch_path(text_of("gain2%s", method)), templates, method, "--threads", "3");
+    assert_same_file(scratch_path(text_of("%s/catalog.csv", method)),
+                     scratch_path("out/catalog.csv"));
 }
 
-TEST(gaps_cost_channels_and_make_no_detections) {
-    const char *templates = write_own_templates("gappy");
-    sheet catalog = match_in(write_scene("half", (scene){EVENTS, SLQ_COUNT(EVENTS), 1, 3}),
-                             templates, "--quiet");
+TEST(own_templates_find_each_event_once_in_any_units) {
+    for (size_t i = 0; i < SLQ_COUNT(METHODS); i++) {
+        check_any_units(METHODS[i]);
+    }
+}
+
+static void check_gaps(const char *method) {
+    const char *templates = write_own_templates(text_of("gappy%s", method));
+    sheet catalog = match_in(
+        write_scene(text_of("half%s", method), (planted_scene){EVENTS, SLQ_COUNT(EVENTS), 1, 3}),
+        templates, method);
     check_planted(catalog);
     assert_int_equal(count_where(catalog, "n_channels", "9"), 3);
     /* Fewer channels are noisier, and the threshold must follow. */
     assert_near(number_at(catalog, 3, "correlation_threshold") /
                     number_at(catalog, 0, "correlation_threshold"),
                 sqrt(2), 0.1);
-    catalog = match_in(write_scene("most", (scene){EVENTS, SLQ_COUNT(EVENTS), 1, 5}), templates,
-                       "--quiet");
+    catalog = match_in(
+        write_scene(text_of("most%s", method), (planted_scene){EVENTS, SLQ_COUNT(EVENTS), 1, 5}),
+        templates, method);
     assert_int_equal(catalog.rows, SLQ_COUNT(EVENTS) - 3);
 }
 
-TEST(reversed_templates_count_the_false_detections) {
-    sheet catalog = match_in(write_scene("noise", (scene){NULL, 0, 1}), write_own_templates("idle"),
-                             "--mad", "4.5");
+TEST(gaps_cost_channels_and_make_no_detections) {
+    for (size_t i = 0; i < SLQ_COUNT(METHODS); i++) {
+        check_gaps(METHODS[i]);
+    }
+}
+
+static void check_noise(const char *method) {
+    sheet catalog =
+        match_in(write_scene(text_of("noise%s", method), (planted_scene){NULL, 0, 1}),
+                 write_own_templates(text_of("idle%s", method)), method, "--mad", "4.5");
     double stated = 0;
     for (size_t row = 0; row < catalog.rows; row++) {
         stated += number_at(catalog, row, "false_rate");
@@ -149,8 +78,47 @@ TEST(reversed_templates_count_the_false_detections) {
     assert_between(stated / (double)catalog.rows, 0.7, 1);
 }
 
+TEST(reversed_templates_count_the_false_detections) {
+    for (size_t i = 0; i < SLQ_COUNT(METHODS); i++) {
+        check_noise(METHODS[i]);
+    }
+}
+
+TEST(the_few_detections_in_plain_noise_are_called_false) {
+    const char *templates = write_own_templates("few");
+    for (size_t i = 0; i < SLQ_COUNT(METHODS); i++) {
+        size_t found = 0;
+        double stated = 0;
+        for (uint64_t seed = 1; seed <= 6; seed++) {
+            const char *name = text_of("quiet%d%zu", (int)seed, i);
+            sheet catalog = match_in(write_scene(name, (planted_scene){.gain = 1, .noise = seed}),
+                                     templates, METHODS[i], "--mad", "6.2");
+            for (size_t row = 0; row < catalog.rows; row++) {
+                assert_between(number_at(catalog, row, "false_rate"), 0.1, 1);
+                stated += number_at(catalog, row, "false_rate");
+            }
+            found += catalog.rows;
+        }
+        assert_between((double)found, 1, 30);
+        assert_between(stated / (double)found, 0.5, 1);
+    }
+}
+
+TEST(a_new_sensor_is_matched_only_where_it_can_stand_in_for_the_old) {
+    static const planted events[] = {{0, 300, 2}, {0, 1450, 2}};
+    const char *templates = write_own_templates("older");
+    const char *archive = write_scene(
+        "changed", (planted_scene){events, SLQ_COUNT(events), 1, .changed_stations = 4});
+    sheet catalog = match_in(archive, templates, "--quiet");
+    assert_int_equal(catalog.rows, 2);
+    assert_near(number_at(catalog, 0, "n_channels"), 18, 0);
+    /* The turned horizontals would cancel the rest. */
+    assert_near(number_at(catalog, 1, "n_channels"), 10, 0);
+    assert_near(number_at(catalog, 1, "correlation"), number_at(catalog, 0, "correlation"), 0.08);
+}
+
 TEST(bad_templates_are_refused_by_name) {
-    const char *archive = write_scene("any", (scene){NULL, 0, 1});
+    const char *archive = write_scene("any", (planted_scene){NULL, 0, 1});
     const char *templates = write_own_templates("bad");
     static const char *const cases[][2] = {
         {"family,time,latitude,longitude,depth_km\nlost,2020-01-01,48,-123,30\n", "lost.mseed"},
@@ -171,6 +139,8 @@ int main(void) {
         cmocka_unit_test(own_templates_find_each_event_once_in_any_units),
         cmocka_unit_test(gaps_cost_channels_and_make_no_detections),
         cmocka_unit_test(reversed_templates_count_the_false_detections),
+        cmocka_unit_test(the_few_detections_in_plain_noise_are_called_false),
+        cmocka_unit_test(a_new_sensor_is_matched_only_where_it_can_stand_in_for_the_old),
         cmocka_unit_test(bad_templates_are_refused_by_name),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -126,12 +126,13 @@ static int compare_times(const void *first, const void *second) {
 }
 
 /* Times that no event precedes or follows closely, in order. */
-static size_t choose_quiet_times(slq_context *ctx, const slq_catalog *catalog, slq_span span,
-                                 size_t most, slq_time *times) {
-    size_t count = catalog->list.count;
+static size_t choose_quiet_times(slq_context *ctx, const slq_catalog *catalog,
+                                 const slq_origin_list *all, slq_span span, size_t most,
+                                 slq_time *times) {
+    size_t count = all ? all->count : catalog->list.count;
     slq_time *origins = slq_alloc(ctx, count, sizeof *origins);
     for (size_t i = 0; origins && i < count; i++) {
-        origins[i] = catalog->list.events[i].time;
+        origins[i] = all ? all->items[i].time : catalog->list.events[i].time;
     }
     slq_sort(origins, origins ? count : 0, sizeof *origins, compare_times);
     size_t found = 0;
@@ -153,12 +154,13 @@ static size_t choose_quiet_times(slq_context *ctx, const slq_catalog *catalog, s
 }
 
 slq_station_spectra *slq_measure_spectra(slq_context *ctx, const slq_recordings *recordings,
-                                         const slq_catalog *catalog,
+                                         const slq_catalog *catalog, const slq_origin_list *origins,
                                          const slq_response_list *responses, size_t most) {
     slq_station_spectra *all = slq_alloc(ctx, recordings->site_count, sizeof *all);
     slq_time *quiet = slq_alloc(ctx, most, sizeof *quiet);
     size_t quiet_count =
-        quiet ? choose_quiet_times(ctx, catalog, recordings->archive->span, most, quiet) : 0;
+        quiet ? choose_quiet_times(ctx, catalog, origins, recordings->archive->span, most, quiet)
+              : 0;
     /* A catalog that calls nothing an LFE is taken to be all LFEs, but for its earthquakes. */
     slq_kind lfe = SLQ_UNCERTAIN;
     for (size_t i = 0; i < catalog->list.count; i++) {

@@ -4,6 +4,7 @@
 #define SLQ_ANALYSIS_SPECTRA_H
 
 #include "catalog/catalog_reader.h"
+#include "catalog/origins.h"
 #include "earth/response.h"
 #include "waveform/sensors.h"
 
@@ -21,9 +22,10 @@ typedef struct {
 
 /* One for each site, for free(), or NULL on failure. Each is of the horizontals, in up to `most`
  * windows of 11 s from 1 s before S. With `responses` the power is of m/s, and otherwise of counts.
- */
+
+ * `origins` are all the events, if the catalog is only a sample of them; or NULL. */
 slq_station_spectra *slq_measure_spectra(slq_context *ctx, const slq_recordings *recordings,
-                                         const slq_catalog *catalog,
+                                         const slq_catalog *catalog, const slq_origin_list *origins,
                                          const slq_response_list *responses, size_t most);
 
 #endif

@@ -5,7 +5,9 @@
 #include "base/text.h"
 #include "catalog/pick_rows.h"
 
-enum { ID, TIME, LATITUDE, LONGITUDE, KIND, FOUND_BY, FAMILY, FIRST_NUMBER };
+#include <string.h>
+
+enum { ID, TIME, LATITUDE, LONGITUDE, KIND, FOUND_BY, FAMILY, REASON, FIRST_NUMBER };
 static const slq_column COLUMNS[] = {{"event_id", true},
                                      {"time", true},
                                      {SLQ_LATITUDE_NAMES, true},
@@ -13,6 +15,7 @@ static const slq_column COLUMNS[] = {{"event_id", true},
                                      {"kind"},
                                      {"found_by"},
                                      {"family"},
+                                     {"reason"},
                                      /* In the order of read_numbers(). */
                                      {"depth_km|depth"},
                                      {"rms_s"},
@@ -88,30 +91,39 @@ static const char *kept_name(slq_context *ctx, slq_names *names, const char *tex
     return number < 0 ? NULL : names->names[number];
 }
 
+static void read_event(slq_context *ctx, slq_table *table, slq_catalog *catalog) {
+    slq_event *event = slq_begin_event(ctx, &catalog->list);
+    if (!event) {
+        return;
+    }
+    int found_by = slq_find_choice(SLQ_FINDERS, slq_table_text(table, FOUND_BY));
+    event->id = kept_name(ctx, &catalog->ids, slq_table_text(table, ID));
+    event->kind = slq_kind_named(slq_table_text(table, KIND));
+    event->found_by = found_by < 0 ? SLQ_BY_PICKER : (slq_finder)found_by;
+    if (slq_table_has(table, FAMILY)) {
+        event->match.family = kept_name(ctx, &catalog->families, slq_table_text(table, FAMILY));
+    }
+    if (strcmp(slq_table_text(table, REASON), slq_rejection_reason(SLQ_LISTED_EARTHQUAKE)) == 0) {
+        event->rejection = SLQ_LISTED_EARTHQUAKE;
+    }
+    if (catalog->ids.count != catalog->list.count) {
+        slq_table_fail(table, ID, "is there twice");
+    } else if (slq_table_time(table, TIME, &event->time) &&
+               slq_table_place(table, LATITUDE, LONGITUDE, &event->place)) {
+        read_numbers(table, event);
+    }
+}
+
 static bool read_events(slq_context *ctx, const char *path, slq_catalog *catalog) {
     slq_table *table = slq_table_open(ctx, path, COLUMNS, SLQ_COUNT(COLUMNS));
-    for (slq_event *event; table && !slq_failed(ctx) && slq_table_next(table) &&
-                           (event = slq_begin_event(ctx, &catalog->list));) {
-        int found_by = slq_find_choice(SLQ_FINDERS, slq_table_text(table, FOUND_BY));
-        event->id = kept_name(ctx, &catalog->ids, slq_table_text(table, ID));
-        event->kind = slq_kind_named(slq_table_text(table, KIND));
-        event->found_by = found_by < 0 ? SLQ_BY_PICKER : (slq_finder)found_by;
-        event->match.family =
-            slq_table_has(table, FAMILY)
-                ? kept_name(ctx, &catalog->families, slq_table_text(table, FAMILY))
-                : NULL;
-        if (catalog->ids.count != catalog->list.count) {
-            slq_table_fail(table, ID, "is there twice");
-        } else if (slq_table_time(table, TIME, &event->time) &&
-                   slq_table_place(table, LATITUDE, LONGITUDE, &event->place)) {
-            read_numbers(table, event);
-        }
+    while (table && !slq_failed(ctx) && slq_table_next(table)) {
+        read_event(ctx, table, catalog);
     }
     slq_table_close(table);
     return !slq_failed(ctx);
 }
 
-static bool read_arrival(slq_table *table, size_t first_number, slq_arrival *arrival) {
+static bool read_arrival_numbers(slq_table *table, size_t first_number, slq_arrival *arrival) {
     float *const fields[] = {&arrival->pick.probability, &arrival->residual_s,
                              &arrival->pick.uncertainty_s, &arrival->distance_km,
                              &arrival->azimuth_deg};
@@ -143,32 +155,38 @@ static void gather_by_event(slq_event_list *list) {
     }
 }
 
-static bool read_arrivals(slq_context *ctx, const char *path, slq_catalog *catalog) {
-    enum { EVENT, STATION, PHASE, ARRIVAL_TIME, NUMBERS };
-    static const slq_column columns[] = {{"event_id", true}, {"station", true}, {"phase", true},
-                                         {"time", true},     {"probability"},   {"residual_s"},
-                                         {"uncertainty_s"},  {"distance_km"},   {"azimuth_deg"}};
+enum { EVENT, STATION, PHASE, ARRIVAL_TIME, NUMBERS };
+static const slq_column ARRIVAL_COLUMNS[] = {
+    {"event_id", true}, {"station", true}, {"phase", true}, {"time", true}, {"probability"},
+    {"residual_s"},     {"uncertainty_s"}, {"distance_km"}, {"azimuth_deg"}};
+
+static bool read_arrival(slq_context *ctx, slq_table *table, slq_catalog *catalog) {
     slq_event_list *list = &catalog->list;
-    slq_table *table = slq_table_open(ctx, path, columns, SLQ_COUNT(columns));
-    while (table && slq_table_next(table) &&
-           SLQ_RESERVE(ctx, list->arrivals, list->arrival_capacity, list->arrival_count + 1)) {
-        int number = slq_names_find(&catalog->ids, slq_table_text(table, EVENT));
-        slq_arrival arrival = {
-            {.station = slq_names_add(ctx, &catalog->stations, slq_table_text(table, STATION)),
-             .event = number},
-            .ray = (int)list->arrival_count,
-            .error_s = NAN};
-        if (!slq_table_time(table, ARRIVAL_TIME, &arrival.pick.time) ||
-            !read_arrival(table, NUMBERS, &arrival)) {
-            break;
-        }
-        /* The user may have cut its event from the catalog. */
-        if (number >= 0 &&
-            slq_first_phase_named(slq_table_text(table, PHASE), &arrival.pick.phase)) {
-            list->arrivals[list->arrival_count++] = arrival;
-        }
+    if (!SLQ_RESERVE(ctx, list->arrivals, list->arrival_capacity, list->arrival_count + 1)) {
+        return false;
     }
-    gather_by_event(list);
+    int number = slq_names_find(&catalog->ids, slq_table_text(table, EVENT));
+    slq_arrival arrival = {
+        {.station = slq_names_add(ctx, &catalog->stations, slq_table_text(table, STATION)),
+         .event = number},
+        .ray = (int)list->arrival_count,
+        .error_s = NAN};
+    if (!slq_table_time(table, ARRIVAL_TIME, &arrival.pick.time) ||
+        !read_arrival_numbers(table, NUMBERS, &arrival)) {
+        return false;
+    }
+    /* The user may have cut its event from the catalog. */
+    if (number >= 0 && slq_first_phase_named(slq_table_text(table, PHASE), &arrival.pick.phase)) {
+        list->arrivals[list->arrival_count++] = arrival;
+    }
+    return true;
+}
+
+static bool read_arrivals(slq_context *ctx, const char *path, slq_catalog *catalog) {
+    slq_table *table = slq_table_open(ctx, path, ARRIVAL_COLUMNS, SLQ_COUNT(ARRIVAL_COLUMNS));
+    while (table && slq_table_next(table) && read_arrival(ctx, table, catalog)) {
+    }
+    gather_by_event(&catalog->list);
     slq_table_close(table);
     return !slq_failed(ctx);
 }
@@ -192,4 +210,59 @@ void slq_catalog_free(slq_catalog *catalog) {
     slq_names_free(&catalog->ids);
     slq_names_free(&catalog->stations);
     slq_names_free(&catalog->families);
+}
+
+static slq_table *open_in(slq_context *ctx, const char *folder, const char *name,
+                          const slq_column *columns, size_t count) {
+    char *path = slq_format(ctx, "%s/%s", folder, name);
+    slq_table *table = path ? slq_table_open(ctx, path, columns, count) : NULL;
+    free(path);
+    return table;
+}
+
+static void advance(slq_catalog_stream *stream) {
+    stream->next_time = SLQ_TIME_MAX;
+    if (slq_table_next(stream->events)) {
+        slq_table_time(stream->events, TIME, &stream->next_time);
+    }
+}
+
+bool slq_open_catalog_stream(slq_context *ctx, const char *folder, const char *name,
+                             bool with_arrivals, slq_catalog_stream *stream) {
+    *stream = (slq_catalog_stream){.next_time = SLQ_TIME_MAX,
+                                   open_in(ctx, folder, name, COLUMNS, SLQ_COUNT(COLUMNS))};
+    if (!stream->events) {
+        return false;
+    }
+    advance(stream);
+    if (with_arrivals) {
+        stream->arrivals =
+            open_in(ctx, folder, "arrivals.csv", ARRIVAL_COLUMNS, SLQ_COUNT(ARRIVAL_COLUMNS));
+        stream->has_arrival = stream->arrivals && slq_table_next(stream->arrivals);
+    }
+    return !slq_failed(ctx);
+}
+
+bool slq_read_events_before(slq_context *ctx, slq_catalog_stream *stream, slq_time end) {
+    slq_catalog *batch = &stream->batch;
+    batch->list.count = batch->list.arrival_count = 0;
+    slq_names_free(&batch->ids);
+    batch->ids = (slq_names){0};
+    while (stream->next_time < end && !slq_failed(ctx)) {
+        read_event(ctx, stream->events, batch);
+        advance(stream);
+    }
+    while (stream->has_arrival &&
+           slq_names_find(&batch->ids, slq_table_text(stream->arrivals, EVENT)) >= 0 &&
+           read_arrival(ctx, stream->arrivals, batch)) {
+        stream->has_arrival = slq_table_next(stream->arrivals);
+    }
+    gather_by_event(&batch->list);
+    return !slq_failed(ctx);
+}
+
+void slq_close_catalog_stream(slq_catalog_stream *stream) {
+    slq_table_close(stream->events);
+    slq_table_close(stream->arrivals);
+    slq_catalog_free(&stream->batch);
 }

@@ -39,6 +39,24 @@ bool slq_add_arrival(slq_context *ctx, slq_event_list *list, slq_pick pick, int 
     return true;
 }
 
+slq_event *slq_copy_event(slq_context *ctx, const slq_event_list *from, const slq_event *event,
+                          slq_event_list *to) {
+    if (!SLQ_RESERVE(ctx, to->arrivals, to->arrival_capacity,
+                     to->arrival_count + event->arrival_count + 1)) {
+        return NULL;
+    }
+    slq_event *copy = slq_begin_event(ctx, to);
+    if (!copy) {
+        return NULL;
+    }
+    *copy = *event;
+    copy->first_arrival = to->arrival_count;
+    for (size_t i = 0; i < event->arrival_count; i++) {
+        to->arrivals[to->arrival_count++] = from->arrivals[event->first_arrival + i];
+    }
+    return copy;
+}
+
 void slq_cancel_event(slq_event_list *list) {
     list->arrival_count = list->events[--list->count].first_arrival;
 }

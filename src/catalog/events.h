@@ -77,6 +77,10 @@ void slq_event_list_free(slq_event_list *list);
 slq_event *slq_begin_event(slq_context *ctx, slq_event_list *list);
 bool slq_add_arrival(slq_context *ctx, slq_event_list *list, slq_pick pick, int ray);
 
+/* A new last event like one of another list, with its arrivals; or NULL on failure. */
+slq_event *slq_copy_event(slq_context *ctx, const slq_event_list *from, const slq_event *event,
+                          slq_event_list *to);
+
 /* Takes the last event off again, with its arrivals. */
 void slq_cancel_event(slq_event_list *list);
 

@@ -173,14 +173,17 @@ static void write_event(FILE *stream, const slq_origin_list *list, const slq_ori
     fputs("</event>\n", stream);
 }
 
-bool slq_write_quakeml(slq_context *ctx, const slq_origin_list *list, const slq_catalog *details,
-                       FILE *stream) {
+void slq_begin_quakeml(FILE *stream) {
     fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
           "<q:quakeml xmlns=\"http://quakeml.org/xmlns/bed/1.2\" "
           "xmlns:q=\"http://quakeml.org/xmlns/quakeml/1.2\" xmlns:slq=\"urn:slowquake:1\">\n"
           "<eventParameters publicID=\"" ID "catalog\">\n",
           stream);
-    for (size_t i = 0; i < list->count; i++) {
+}
+
+bool slq_add_to_quakeml(slq_context *ctx, const slq_origin_list *list, size_t first,
+                        const slq_catalog *details, FILE *stream) {
+    for (size_t i = first; i < list->count; i++) {
         if (!slq_is_placed(&list->items[i])) {
             return slq_fail(ctx,
                             "the event at %s has no position, which QuakeML needs; see --places",
@@ -188,6 +191,19 @@ bool slq_write_quakeml(slq_context *ctx, const slq_origin_list *list, const slq_
         }
         write_event(stream, list, &list->items[i], details);
     }
+    return true;
+}
+
+void slq_end_quakeml(FILE *stream) {
     fputs("</eventParameters>\n</q:quakeml>\n", stream);
+}
+
+bool slq_write_quakeml(slq_context *ctx, const slq_origin_list *list, const slq_catalog *details,
+                       FILE *stream) {
+    slq_begin_quakeml(stream);
+    if (!slq_add_to_quakeml(ctx, list, 0, details, stream)) {
+        return false;
+    }
+    slq_end_quakeml(stream);
     return true;
 }

@@ -12,7 +12,7 @@ static const slq_option OPTIONS[] = {{"output", SLQ_OPTION_TEXT, 0, "DIR", "slow
                                      {0}};
 static const slq_option_group GROUP = {"Output", OPTIONS, NULL};
 
-static const double MATCH_S = 4, MATCH_KM = 25;
+static const double MATCH_S = 1, MATCH_KM = 10;
 
 enum { INPUT, WAVEFORMS, STATIONS, VELOCITY, TRUTH, CATALOG, PATHS };
 
@@ -69,9 +69,18 @@ static bool run(slq_context *ctx, const slq_request *request) {
     for (int i = 0; i < PATHS; i++) {
         paths[i] = slq_format(ctx, "%s/%s", folder, names[i]);
     }
-    const char *const simulate[] = {"simulate", "-o", paths[INPUT]};
+    const char *const simulate[] = {"simulate",  "--hours",
+                                    "2",         "--families",
+                                    "16",        "--lfe-rate",
+                                    "600",       "--tremor",
+                                    "0.7",       "--smallest",
+                                    "-10",       "--scatter",
+                                    "0.25",      "--duration-scatter",
+                                    "0.25",      "-o",
+                                    paths[INPUT]};
     const char *const main_job[] = {"run",        paths[WAVEFORMS], "--stations", paths[STATIONS],
-                                    "--velocity", paths[VELOCITY],  "-o",         folder};
+                                    "--velocity", paths[VELOCITY],  "--match",    "-o",
+                                    folder};
     slq_origin_list truth = {0};
     slq_origin_list found = {0};
     if (!slq_failed(ctx) && run_step(ctx, request, simulate, SLQ_COUNT(simulate)) &&
@@ -94,8 +103,8 @@ const slq_command slq_demo_command = {
     .rank = 2,
     .summary = "simulate a slow-slip episode, run on it and compare with the truth",
     .usage = "[-o DIR]",
-    .description =
-        "Simulates three hours under twelve stations, runs the main job with the built-in model, "
-        "and prints how the catalog compares with what was simulated.",
+    .description = "Simulates two hours of tremor and single LFEs under twelve stations, runs the "
+                   "main job with the built-in model, "
+                   "and prints how the catalog compares with what was simulated.",
     .groups = {&GROUP},
     .run = run};

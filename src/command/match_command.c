@@ -25,7 +25,7 @@ static bool run(slq_context *ctx, const slq_request *request) {
                                    setup.builder.options.band_hz, &recordings, &setup.families) &&
                 (slq_is_shard(request->store)
                      ? slq_match_share(ctx, &options, &recordings, &setup.families)
-                     : slq_match_into_catalog(ctx, &options, &setup.builder, &setup.families, NULL,
+                     : slq_match_into_catalog(ctx, &options, &setup.builder, &setup.families,
                                               slq_request_given(request, "output"), &summary));
     if (done) {
         slq_archive_list_damage(ctx, recordings.archive);

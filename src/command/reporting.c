@@ -2,7 +2,7 @@
 
 #include "base/files.h"
 #include "base/text.h"
-#include "catalog/quakeml.h"
+#include "catalog/digest.h"
 
 #include <stdlib.h>
 
@@ -20,6 +20,11 @@ static const slq_option OPTIONS[] = {
      .help = "of the sections; by default the epicentres' longest axis"},
     {0}};
 const slq_option_group slq_report_option_group = {"Report", OPTIONS, NULL};
+
+/* Activity is dense if this share of the events each end so many more within this time. */
+enum { CROWD = 3 };
+static const slq_time CROWD_DURATION = 60 * SLQ_SECOND;
+static const double CROWDED_SHARE = 0.1;
 
 bool slq_check_report_inputs(slq_context *ctx, const slq_request *request) {
     options own;
@@ -65,17 +70,38 @@ bool slq_report_on(slq_context *ctx, const slq_request *request, const slq_named
     return !slq_failed(ctx);
 }
 
-bool slq_finish_run(slq_context *ctx, const slq_request *request, slq_report report) {
+/* The picker resolves few of the events in tremor, but those few come close together. */
+static void advise_on_tremor(const slq_context *ctx, const slq_origin_list *events) {
+    size_t crowded = 0;
+    for (size_t i = CROWD; i < events->count; i++) {
+        if (events->items[i].kind != SLQ_EARTHQUAKE &&
+            events->items[i].time - events->items[i - CROWD].time < CROWD_DURATION) {
+            crowded++;
+        }
+    }
+    if (crowded >= CROWD && (double)crowded >= CROWDED_SHARE * (double)events->count) {
+        slq_info(ctx, "Many events come in dense bursts, where the picker alone misses most of "
+                      "them; --match will do far better");
+    }
+}
+
+bool slq_finish_run(slq_context *ctx, const slq_request *request, bool matched, bool quakeml,
+                    slq_report report) {
     char *page = slq_format(ctx, "%s/report.html", report.folder);
-    slq_named_catalog catalog = {0};
+    slq_named_catalog catalog = {slq_format(ctx, "%s/catalog.csv", report.folder),
+                                 slq_format(ctx, "%s/arrivals.csv", report.folder)};
     slq_output output = {0};
-    if (page && slq_open_catalog(ctx, NULL, report.folder, &catalog) &&
-        slq_read_details(ctx, &catalog) &&
-        slq_output_open_in(ctx, &output, report.folder, "catalog.xml")) {
-        slq_write_quakeml(ctx, &catalog.list, &catalog.details, output.stream);
+    if (quakeml) {
+        slq_output_open_in(ctx, &output, report.folder, "catalog.xml");
+    }
+    if (!slq_failed(ctx)) {
+        slq_digest_catalog(ctx, report.folder, output.stream, &catalog.list, &catalog.details);
     }
     if (slq_output_close(ctx, &output) && slq_report_on(ctx, request, &catalog, report, page)) {
         slq_info(ctx, "The report is %s", page);
+        if (!matched) {
+            advise_on_tremor(ctx, &catalog.list);
+        }
     }
     slq_named_catalog_free(&catalog);
     free(page);

@@ -15,7 +15,9 @@ bool slq_report_on(slq_context *ctx, const slq_request *request, const slq_named
 /* Fails if a file that the report will need is unfit. */
 bool slq_check_report_inputs(slq_context *ctx, const slq_request *request);
 
-/* Writes catalog.xml and report.html in a finished run's folder. */
-bool slq_finish_run(slq_context *ctx, const slq_request *request, slq_report report);
+/* Writes report.html in a finished run's folder, and with `quakeml`, catalog.xml. A run that has
+ * not `matched` is told if it should have. */
+bool slq_finish_run(slq_context *ctx, const slq_request *request, bool matched, bool quakeml,
+                    slq_report report);
 
 #endif

@@ -13,12 +13,15 @@
 
 typedef struct {
     const char *earthquake_model;
-    bool match;
+    bool match, quakeml;
 } run_options;
 
 static const slq_option OPTIONS[] = {
     {"match", SLQ_OPTION_FLAG, offsetof(run_options, match),
-     .help = "then build families from the catalog, match their templates, and merge the results"},
+     .help = "then find the families of repeating events and take tremor apart with their "
+             "templates; best for any LFE catalog"},
+    {"quakeml", SLQ_OPTION_FLAG, offsetof(run_options, quakeml), .fallback = "true",
+     .help = "write catalog.xml, which takes about 11 kB for each event with picks"},
     {"earthquake-model", SLQ_OPTION_TEXT, offsetof(run_options, earthquake_model), "FILE",
      .help =
          "first make a catalog with this picker and the earthquake preset, in DIR/earthquakes, and "
@@ -59,22 +62,16 @@ static bool match_and_merge(slq_context *ctx, const slq_request *request,
                             slq_catalog_summary *summary) {
     slq_match_options options;
     slq_request_fill(request, &slq_match_option_group, &options);
-    /* Templates from the picker's few events gain most from one round. */
-    options.restacks = slq_request_given(request, "restacks") ? options.restacks : 1;
-    char *catalog = slq_format(ctx, "%s/catalog.csv", picked->folder);
     char *learned = slq_format(ctx, "%s/station_terms.csv", picked->folder);
     const char *terms = picked->options.learn_terms && summary->picks > 0 ? learned : NULL;
     slq_template_setup setup = {0};
-    bool done = catalog && learned &&
-                slq_set_up_templates(ctx, request, picked->recordings, picked->geometry.stations,
-                                     terms, &setup) &&
-                slq_build_from_catalog(ctx, catalog, &setup) &&
-                slq_match_into_catalog(ctx, &options, &setup.builder, &setup.families,
-                                       picked->folder, folder, summary);
+    if (learned && slq_set_up_templates(ctx, request, picked->recordings, picked->geometry.stations,
+                                        terms, &setup)) {
+        slq_find_and_match_families(ctx, &options, &setup.builder, picked, folder, summary);
+    }
     slq_template_setup_free(&setup);
-    free(catalog);
     free(learned);
-    return done;
+    return !slq_failed(ctx);
 }
 
 /* With --match, the picker's own catalog is kept in a folder inside the run's. */
@@ -99,6 +96,8 @@ static bool pick_and_catalogue(slq_context *ctx, const slq_request *request,
     if (slq_is_shard(request->store)) {
         return slq_pick_archive(ctx, picking, NULL, NULL);
     }
+    run_options options;
+    slq_request_fill(request, &GROUP, &options);
     char *picks_path = slq_format(ctx, "%s/picks.csv", job.folder);
     char *coverage_path = slq_format(ctx, "%s/coverage.csv", job.folder);
     slq_coverage coverage = {0};
@@ -114,7 +113,7 @@ static bool pick_and_catalogue(slq_context *ctx, const slq_request *request,
                 slq_write_coverage(ctx, coverage_path, &coverage) &&
                 make_catalog(ctx, request, job, &summary) &&
                 slq_write_run_record(ctx, request, picking, &job, &summary) &&
-                slq_finish_run(ctx, request,
+                slq_finish_run(ctx, request, options.match, options.quakeml,
                                (slq_report){.stations = job.geometry.stations,
                                             .folder = job.folder,
                                             .recordings = picking->recordings,
@@ -199,7 +198,7 @@ const slq_command slq_run_command = {
     .name = "run",
     .rank = 1,
     .summary = "the main job: from waveforms to a located catalog",
-    .usage = "PATH... --stations FILE [--velocity FILE] -o DIR",
+    .usage = "PATH... --stations FILE [--velocity FILE] [--match] -o DIR",
     .description =
         "Picks, associates and locates, and tells LFEs from earthquakes. Writes catalog.csv, "
         "catalog.xml, report.html, arrivals.csv, picks.csv, coverage.csv, rejected.csv and "

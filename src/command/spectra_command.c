@@ -90,8 +90,8 @@ static bool run(slq_context *ctx, const slq_request *request) {
         (!own.responses || slq_read_responses(ctx, own.responses, &responses)) &&
         slq_request_stations(ctx, request, &stations) &&
         slq_open_recordings(ctx, request, &stations, &recordings)) {
-        all = slq_measure_spectra(ctx, &recordings, &catalog, own.responses ? &responses : NULL,
-                                  (size_t)own.most);
+        all = slq_measure_spectra(ctx, &recordings, &catalog, NULL,
+                                  own.responses ? &responses : NULL, (size_t)own.most);
     }
     for (size_t i = 0; all && i < recordings.site_count; i++) {
         if (all[i].counts[SLQ_LFE_SPECTRUM] + all[i].counts[SLQ_EARTHQUAKE_SPECTRUM] == 0) {

@@ -30,8 +30,8 @@ const slq_option_group slq_family_option_group = {"Families", OPTIONS, NULL};
 
 enum { MOST_STACKED = 400, COMPARED_STATIONS = 8 };
 
-/* Long enough for the picker's window; and for one event, to hold another's template. */
-static const double STACK_BEFORE_S = 36, STACK_AFTER_S = 32, EVENT_BEFORE_S = 8;
+/* One event's stack has to hold another's template. */
+static const double EVENT_BEFORE_S = 8;
 
 /* Two stacks of one source agree far better than two events do. */
 static const double DUPLICATE_FACTOR = 2;
@@ -43,7 +43,7 @@ static bool stack_and_cut(slq_context *ctx, const slq_family_builder *b,
     double rate_hz = families->conditioning.rate_hz;
     for (size_t i = 0; i < families->count; i++) {
         slq_lay_out_stacks(ctx, b->recordings, geometry, rate_hz, (size_t)options->most_stations,
-                           STACK_BEFORE_S, STACK_AFTER_S, &families->items[i]);
+                           SLQ_STACK_BEFORE_S, SLQ_STACK_AFTER_S, &families->items[i]);
     }
     /* The picker has never seen a phase-weighted stack, whose noise is all but zero. */
     bool stack_again = !b->locator || options->stack != SLQ_LINEAR_STACK;
@@ -58,6 +58,8 @@ static bool stack_and_cut(slq_context *ctx, const slq_family_builder *b,
     for (size_t i = 0; i < families->count; i++) {
         slq_family *family = &families->items[i];
         slq_cut_template(ctx, rate_hz, options->length_s, (size_t)options->most_stations, family);
+        slq_cut_waveforms(ctx, rate_hz, family);
+        family->event_count = family->member_count;
         family->growth = family->member_count > 1 ? slq_measure_growth(family, rate_hz) : NAN;
     }
     slq_drop_empty_families(families);
@@ -173,13 +175,21 @@ static bool group_events(slq_context *ctx, const slq_family_builder *b, slq_fami
     return true;
 }
 
-bool slq_build_families(slq_context *ctx, const slq_family_builder *builder,
-                        const slq_origin_list *catalog, slq_family_list *families) {
-    const double *band = builder->options.band_hz;
+bool slq_set_template_band(slq_context *ctx, const slq_family_options *options,
+                           slq_family_list *families) {
+    const double *band = options->band_hz;
     if (band[0] >= band[1]) {
         return slq_fail_usage(ctx, "--template-band needs two different corners");
     }
     families->conditioning = slq_template_conditioning(band[0], band[1]);
+    return true;
+}
+
+bool slq_build_families(slq_context *ctx, const slq_family_builder *builder,
+                        const slq_origin_list *catalog, slq_family_list *families) {
+    if (!slq_set_template_band(ctx, &builder->options, families)) {
+        return false;
+    }
     slq_span span = builder->recordings->archive->span;
     size_t first = slq_first_origin_from(catalog, span.start);
     size_t count = slq_first_origin_from(catalog, span.end) - first;

@@ -23,6 +23,10 @@ typedef struct {
     const slq_model *model;
 } slq_family_builder;
 
+/* Sets the list's conditioning from --template-band. */
+bool slq_set_template_band(slq_context *ctx, const slq_family_options *options,
+                           slq_family_list *families);
+
 /* If the catalog names families they are taken as given. Otherwise its events, but for earthquakes,
  * are grouped by waveform. Needs a locator. */
 bool slq_build_families(slq_context *ctx, const slq_family_builder *builder,

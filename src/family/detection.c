@@ -1,6 +1,7 @@
 #include "family/detection.h"
 
 #include "base/matrix.h"
+#include "base/memory.h"
 #include "base/numeric.h"
 #include "family/correlation.h"
 
@@ -9,6 +10,14 @@ enum { MOST_MEASURED = 96, LONGEST_LAG = 8 };
 /* Within the first span the better detection takes all. Within the second, a far weaker one is
  * taken for an echo: the template sliding over the same event's P or coda. */
 static const double SAME_S = 1, ECHO_S = 7, ECHO_SHARE = 0.55;
+
+bool slq_add_detection(slq_context *ctx, slq_detection_list *list, slq_detection detection) {
+    if (!SLQ_RESERVE(ctx, list->items, list->capacity, list->count + 1)) {
+        return false;
+    }
+    list->items[list->count++] = detection;
+    return true;
+}
 
 /* The delay of one station's three components together, in samples, and how well they then fit. */
 static double station_delay(const slq_template_trace *traces, const slq_matched_window *windows,
@@ -44,9 +53,9 @@ static void measure_position(const slq_family *family, const slq_matched_window 
     slq_matrix normal = {{{0.04}, {0, 0.04}, {0, 0, 0.04}, {0, 0, 0, 1e-6}}};
     double solution[4] = {0};
     int stations = 0;
-    for (size_t first = 0, end = 0; first < family->trace_count; first = end) {
-        const slq_template_trace *trace = &family->traces[first];
-        while (end < family->trace_count && family->traces[end].site == trace->site) {
+    for (size_t first = 0, end = 0; first < family->traces.count; first = end) {
+        const slq_template_trace *trace = &family->traces.items[first];
+        while (end < family->traces.count && family->traces.items[end].site == trace->site) {
             end++;
         }
         double fit = 0;
@@ -84,10 +93,10 @@ void slq_measure_detection(const slq_family *family, const slq_matched_window *w
                            double rate_hz, slq_match *match) {
     double amplitudes[MOST_MEASURED];
     size_t count = 0;
-    for (size_t i = 0; i < family->trace_count && count < MOST_MEASURED; i++) {
+    for (size_t i = 0; i < family->traces.count && count < MOST_MEASURED; i++) {
         if (windows[i].window) {
-            slq_correlate_once(family->traces[i].samples, windows[i].window,
-                               (size_t)family->traces[i].length, &amplitudes[count++]);
+            slq_correlate_once(family->traces.items[i].samples, windows[i].window,
+                               (size_t)family->traces.items[i].length, &amplitudes[count++]);
         }
     }
     double amplitude = slq_quantile(amplitudes, count, 0.5);
@@ -99,9 +108,9 @@ int64_t slq_rivalry_reach(const slq_family_list *families) {
     int earliest = 0;
     int latest = 0;
     for (size_t i = 0; i < families->count; i++) {
-        for (size_t j = 0; j < families->items[i].trace_count; j++) {
-            earliest = SLQ_MIN(earliest, families->items[i].traces[j].offset);
-            latest = SLQ_MAX(latest, families->items[i].traces[j].offset);
+        for (size_t j = 0; j < families->items[i].traces.count; j++) {
+            earliest = SLQ_MIN(earliest, families->items[i].traces.items[j].offset);
+            latest = SLQ_MAX(latest, families->items[i].traces.items[j].offset);
         }
     }
     return latest - earliest + (int64_t)(ECHO_S * families->conditioning.rate_hz);
@@ -114,24 +123,30 @@ static bool overlaps(const slq_family_list *families, const slq_detection *weak,
     const slq_family *own = &families->items[weak->family];
     const slq_family *other = &families->items[strong->family];
     size_t close = 0;
-    for (size_t i = 0; i < own->trace_count; i++) {
+    for (size_t i = 0; i < own->traces.count; i++) {
         bool found = false;
-        for (size_t j = 0; !found && j < other->trace_count; j++) {
-            found = own->traces[i].site == other->traces[j].site &&
-                    fabs((double)(weak->sample + own->traces[i].offset - strong->sample -
-                                  other->traces[j].offset)) <= span;
+        for (size_t j = 0; !found && j < other->traces.count; j++) {
+            found = own->traces.items[i].site == other->traces.items[j].site &&
+                    fabs((double)(weak->sample + own->traces.items[i].offset - strong->sample -
+                                  other->traces.items[j].offset)) <= span;
         }
         close += found;
     }
-    return 3 * close > own->trace_count;
+    return 3 * close > own->traces.count;
 }
 
 static bool beats(const slq_family_list *families, const slq_detection *strong,
-                  const slq_detection *weak) {
+                  const slq_detection *weak, bool subtracted) {
     double rate_hz = families->conditioning.rate_hz;
     if (strong->score < weak->score || (strong->score == weak->score && strong >= weak) ||
         (strong->reversed && !weak->reversed)) {
         return false;
+    }
+    if (subtracted && (weak->in_burst || !(slq_is_thin(&families->items[strong->family]) ||
+                                           slq_is_thin(&families->items[weak->family])))) {
+        /* Neighbouring stretches may each have placed one event just inside themselves. */
+        return strong->family == weak->family && !weak->reversed &&
+               llabs(strong->sample - weak->sample) <= 1;
     }
     return overlaps(families, weak, strong,
                     (weak->score < ECHO_SHARE * strong->score ? ECHO_S : SAME_S) * rate_hz);
@@ -142,14 +157,16 @@ static int compare_detections(const void *first, const void *second) {
     const slq_detection *b = second;
     int order = SLQ_COMPARE(a->sample, b->sample);
     order = order ? order : SLQ_COMPARE(a->family, b->family);
-    return order ? order : SLQ_COMPARE(a->reversed, b->reversed);
+    order = order ? order : SLQ_COMPARE(a->reversed, b->reversed);
+    return order ? order : SLQ_COMPARE(a->score, b->score);
 }
 
 void slq_sort_detections(slq_detection *detections, size_t count) {
     slq_sort(detections, count, sizeof *detections, compare_detections);
 }
 
-void slq_judge_detections(const slq_family_list *families, slq_detection_list *detections) {
+void slq_judge_detections(const slq_family_list *families, bool subtracted,
+                          slq_detection_list *detections) {
     int64_t reach = slq_rivalry_reach(families);
     slq_detection *items = detections->items;
     slq_sort_detections(items, detections->count);
@@ -160,7 +177,7 @@ void slq_judge_detections(const slq_family_list *families, slq_detection_list *d
         for (size_t j = first; !items[i].beaten && j < detections->count &&
                                items[j].sample <= items[i].sample + reach;
              j++) {
-            items[i].beaten = beats(families, &items[j], &items[i]);
+            items[i].beaten = beats(families, &items[j], &items[i], subtracted);
         }
     }
 }

@@ -8,8 +8,9 @@ typedef struct {
     int64_t sample; /* of the origin, on the grid */
     size_t family;
     bool reversed; /* found by the template run backwards, and so false */
-    bool beaten;
-    float score; /* the correlation in units of its median absolute deviation */
+    bool beaten, in_burst;
+    float score;  /* in median absolute deviations */
+    float weight; /* how many it stands for, if reversed templates ran only on a sample */
     slq_match match;
 } slq_detection;
 
@@ -17,6 +18,8 @@ typedef struct {
     slq_detection *items;
     size_t count, capacity;
 } slq_detection_list;
+
+bool slq_add_detection(slq_context *ctx, slq_detection_list *list, slq_detection detection);
 
 /* The samples of one channel that a trace is compared with. */
 typedef struct {
@@ -30,9 +33,11 @@ void slq_measure_detection(const slq_family *family, const slq_matched_window *w
 
 void slq_sort_detections(slq_detection *detections, size_t count);
 
-/* Sorts by time, and marks each detection whose arrivals a better one explains. The verdict on one
- * depends only on those within `slq_rivalry_reach` samples. */
-void slq_judge_detections(const slq_family_list *families, slq_detection_list *detections);
+/* Sorts by time, and marks each detection whose arrivals a better one explains. If they were
+ * subtracted, that is only where a thin family's stack could not be trusted to tell them apart. The
+ * verdict on one depends only on those within `slq_rivalry_reach` samples. */
+void slq_judge_detections(const slq_family_list *families, bool subtracted,
+                          slq_detection_list *detections);
 int64_t slq_rivalry_reach(const slq_family_list *families);
 
 #endif

@@ -15,11 +15,17 @@ typedef struct {
     int offset, length;
     float *samples;
     double slowness[3]; /* of S at the source, east, north and down, in s/km; NaN if unknown */
+    const slq_sensor *sensor; /* that recorded it; NULL if the recordings have only others there */
 } slq_template_trace;
 
 typedef struct {
+    slq_template_trace *items; /* a sensor's are together */
+    size_t count, capacity;
+} slq_trace_list;
+
+typedef struct {
     int site;
-    const slq_sensor *sensor;                            /* that of the first event stacked */
+    const slq_sensor *sensor; /* another at the same site has a stack of its own */
     double expected_s[SLQ_PHASES], picked_s[SLQ_PHASES]; /* travel times; NaN if unknown */
     double slowness[3];
     int offset, length, count;
@@ -33,16 +39,18 @@ typedef struct {
 typedef struct {
     char name[SLQ_FAMILY_NAME_SIZE];
     slq_place place;
-    double horizontal_error_km, depth_error_km;
+    double horizontal_error_km, depth_error_km, time_error_s;
     slq_kind kind;
-    double growth; /* in standard errors; see stacker.h */
+    double growth;      /* in standard errors; see coherence.h */
+    double scatter_km;  /* of its events about its place; NaN if unknown */
+    size_t event_count; /* that were stacked; 0 if unknown */
 
     slq_time *members; /* origin times on the grid, the best first */
     size_t member_count, member_capacity;
     slq_station_stack *stacks;
     size_t stack_count;
-    slq_template_trace *traces;
-    size_t trace_count, trace_capacity;
+    slq_trace_list traces;    /* the template: short windows, for correlation */
+    slq_trace_list waveforms; /* from P to the coda, for subtraction; there may be none */
 } slq_family;
 
 /* Start from a struct that is zero but for the conditioning. */
@@ -64,10 +72,37 @@ slq_family *slq_add_family(slq_context *ctx, slq_family_list *list, const char *
 bool slq_add_member(slq_context *ctx, slq_family *family, slq_time origin);
 
 /* Copies the samples. */
-bool slq_add_trace(slq_context *ctx, slq_family *family, slq_template_trace trace);
+bool slq_add_trace(slq_context *ctx, slq_trace_list *list, slq_template_trace trace);
+
+/* NULL if the site has none of that name. */
+const slq_sensor *slq_sensor_named(const slq_site *site, const char *name);
+
+/* The sensor whose traces to use for `sensor` at its site: itself, if the list has any of its own.
+ */
+const slq_sensor *slq_sensor_to_borrow(const slq_trace_list *list, int site,
+                                       const slq_sensor *sensor);
+
+/* Whether one of the list's traces is to be compared with a sensor at its site. Horizontals of
+ * unknown direction cannot stand in for another sensor's. */
+bool slq_is_trace_for(const slq_trace_list *list, const slq_template_trace *trace,
+                      const slq_sensor *sensor);
 
 void slq_clear_stacks(slq_family *family);
+
+/* Its waveforms too. */
 void slq_clear_traces(slq_family *family);
+void slq_family_free(slq_family *family);
+
+/* Whether it is known to be stacked from few events. */
+bool slq_is_thin(const slq_family *family);
+
+/* The family whose name a detection's match points to. */
+static inline const slq_family *slq_family_of(const slq_match *match) {
+    return (const slq_family *)(const void *)(match->family - offsetof(slq_family, name));
+}
+
+/* Fails if no trace of any family is at a site that has data. */
+bool slq_check_template_sites(slq_context *ctx, const slq_family_list *list);
 
 /* Frees the families that have no traces, and closes up the list. */
 void slq_drop_empty_families(slq_family_list *list);

@@ -4,6 +4,7 @@
 #include "base/numeric.h"
 #include "dsp/series.h"
 #include "family/correlation.h"
+#include "family/siting.h"
 
 enum { MOST_NEIGHBOURS = 48, FEWEST_CHANNELS = 6, LAGS = 192 };
 
@@ -17,9 +18,9 @@ typedef struct {
     int lag; /* from the other's origin to where this template's origin falls, in samples */
 } neighbour;
 
-static const slq_station_stack *stack_at(const slq_family *family, int site) {
+static const slq_station_stack *stack_at(const slq_family *family, const slq_sensor *sensor) {
     for (size_t i = 0; i < family->stack_count; i++) {
-        if (family->stacks[i].site == site && family->stacks[i].count > 0) {
+        if (family->stacks[i].sensor == sensor && family->stacks[i].count > 0) {
             return &family->stacks[i];
         }
     }
@@ -30,9 +31,9 @@ static const slq_station_stack *stack_at(const slq_family *family, int site) {
 static int central_lag(const slq_family *template, const slq_family *other, double rate_hz) {
     double sum = 0;
     double count = 0;
-    for (size_t i = 0; i < template->trace_count; i++) {
-        const slq_station_stack *own = stack_at(template, template->traces[i].site);
-        const slq_station_stack *theirs = stack_at(other, template->traces[i].site);
+    for (size_t i = 0; i < template->traces.count; i++) {
+        const slq_station_stack *own = stack_at(template, template->traces.items[i].sensor);
+        const slq_station_stack *theirs = stack_at(other, template->traces.items[i].sensor);
         sum += own && theirs ? theirs->expected_s[SLQ_S] - own->expected_s[SLQ_S] : 0;
         count += own && theirs;
     }
@@ -67,10 +68,10 @@ static void compare(slq_simd simd, const slq_family *template, const slq_family 
     int first_lag = central_lag(template, other, rate_hz) - LAGS / 2;
     float sums[LAGS] = {0};
     float counts[LAGS] = {0};
-    for (size_t i = 0; i < template->trace_count; i++) {
-        const slq_station_stack *stack = stack_at(other, template->traces[i].site);
+    for (size_t i = 0; i < template->traces.count; i++) {
+        const slq_station_stack *stack = stack_at(other, template->traces.items[i].sensor);
         if (stack) {
-            add_trace(simd, &template->traces[i], stack, first_lag, sums, counts);
+            add_trace(simd, &template->traces.items[i], stack, first_lag, sums, counts);
         }
     }
     for (int i = 0; i < LAGS; i++) {
@@ -91,7 +92,7 @@ static size_t list_neighbours(const slq_family_list *families, size_t index, dou
     slq_place place = families->items[index].place;
     for (size_t i = 0; i < index; i++) {
         const slq_family *family = &families->items[i];
-        if (family->trace_count == 0 ||
+        if (family->traces.count == 0 ||
             fabs(family->place.latitude - place.latitude) * SLQ_KM_PER_DEGREE > reach_km) {
             continue;
         }
@@ -110,9 +111,9 @@ static size_t list_neighbours(const slq_family_list *families, size_t index, dou
 }
 
 static void add_waveforms(slq_family *family, const slq_family *other, int lag) {
-    for (size_t i = 0; i < family->trace_count; i++) {
-        const slq_template_trace *trace = &family->traces[i];
-        const slq_station_stack *stack = stack_at(other, trace->site);
+    for (size_t i = 0; i < family->traces.count; i++) {
+        const slq_template_trace *trace = &family->traces.items[i];
+        const slq_station_stack *stack = stack_at(other, trace->sensor);
         int start = stack ? trace->offset + lag - stack->offset : -1;
         if (stack && start >= 0 && start + trace->length <= stack->length) {
             const float *samples = stack->samples + trace->component * stack->length + start;
@@ -222,11 +223,7 @@ static size_t count_coincident(slq_context *ctx, const slq_family *family, size_
 }
 
 static size_t count_picks(const slq_family *family) {
-    size_t count = 0;
-    for (size_t i = 0; i < SLQ_PHASES * family->stack_count; i++) {
-        count += !isnan(family->stacks[i / SLQ_PHASES].picked_s[i % SLQ_PHASES]);
-    }
-    return count;
+    return slq_count_stack_picks(family, SLQ_P) + slq_count_stack_picks(family, SLQ_S);
 }
 
 bool slq_drop_coincident(slq_context *ctx, slq_family_list *families) {

@@ -1,8 +1,10 @@
 #include "family/matcher.h"
 
 #include "base/memory.h"
+#include "family/false_detections.h"
 #include "family/scan_day.h"
 
+#include <errno.h>
 #include <string.h>
 
 /* Of each family's detections, the best so many are kept for restacking. */
@@ -13,8 +15,10 @@ typedef struct {
     const slq_recordings *recordings;
     slq_family_list *families;
     int round;
-    slq_detection_receiver *receive; /* NULL in a pass for restacking */
-    void *user;
+
+    /* The last pass needs all scores before it can rate any, so its detections wait in a file. */
+    FILE *waiting; /* NULL in a pass for restacking */
+    slq_false_detections *false_detections;
 
     slq_detection_list pending, best;
     int64_t settled; /* the sample before which all have been handed on */
@@ -45,39 +49,63 @@ static void keep_best(slq_context *ctx, const slq_detection *detections, size_t 
     best->count = kept;
 }
 
-/* Reversed detections over true-way ones, among those of about the same score. */
-static void tally_scores(const slq_detection *detections, size_t count, double threshold,
-                         double tallies[][2], int bins) {
-    for (size_t i = 0; i < count; i++) {
-        int bin = (int)fmin(bins - 1, fmax(0, (detections[i].score - threshold) * 2));
-        tallies[bin][detections[i].reversed] += !detections[i].beaten;
+static void put_aside(slq_context *ctx, const pass *p, const slq_detection *detections,
+                      size_t count) {
+    for (const slq_detection *d = detections; d < detections + count; d++) {
+        if (d->beaten) {
+            continue;
+        }
+        slq_tally_detection(p->false_detections, d);
+        if (!d->reversed && fwrite(d, sizeof *d, 1, p->waiting) != 1) {
+            slq_fail(ctx, "cannot write detections to a temporary file: %s", strerror(errno));
+            return;
+        }
     }
 }
 
-static void hand_on(slq_context *ctx, const pass *p, const slq_detection *detections,
-                    size_t count) {
-    enum { BINS = 24 };
-    double tallies[BINS][2] = {0};
-    tally_scores(detections, count, p->options.threshold, tallies, BINS);
-    slq_event_list events = {0};
-    for (const slq_detection *d = detections; d < detections + count; d++) {
-        const slq_family *family = &p->families->items[d->family];
-        slq_event *event = d->beaten || d->reversed ? NULL : slq_begin_event(ctx, &events);
-        if (event) {
-            const double *tally =
-                tallies[(int)fmin(BINS - 1, fmax(0, (d->score - p->options.threshold) * 2))];
-            event->time = d->sample * slq_grid_period(&p->families->conditioning);
-            event->place = family->place;
-            event->horizontal_error_km = family->horizontal_error_km;
-            event->depth_error_km = family->depth_error_km;
-            event->kind = family->kind;
-            event->found_by = SLQ_BY_TEMPLATES;
-            event->match = d->match;
-            event->false_rate = p->options.reversed_too ? fmin(1, tally[true] / tally[false]) : NAN;
-        }
+static void add_event(slq_context *ctx, const pass *p, const slq_detection *detection,
+                      slq_event_list *events) {
+    const slq_family *family = &p->families->items[detection->family];
+    slq_event *event = slq_begin_event(ctx, events);
+    if (!event) {
+        return;
     }
-    if (!slq_failed(ctx)) {
-        p->receive(ctx, p->user, p->families, &events);
+    event->time = detection->sample * slq_grid_period(&p->families->conditioning);
+    event->place = family->place;
+    event->horizontal_error_km = family->horizontal_error_km;
+    event->depth_error_km = family->depth_error_km;
+    event->time_error_s = family->time_error_s;
+    event->kind = family->kind;
+    event->found_by = SLQ_BY_TEMPLATES;
+    event->match = detection->match;
+    if (p->options.reversed_too) {
+        event->false_rate = 1 - (1 - slq_false_rate_of(p->false_detections, detection)) *
+                                    (1 - slq_chance_of_misplacement(family));
+    }
+}
+
+static void hand_on(slq_context *ctx, const pass *p, slq_detection_receiver *receive, void *user) {
+    slq_fit_false_detections(p->false_detections);
+    if (fseek(p->waiting, 0, SEEK_SET) != 0) {
+        slq_fail(ctx, "cannot write detections to a temporary file: %s", strerror(errno));
+        return;
+    }
+    slq_time period = slq_grid_period(&p->families->conditioning);
+    slq_event_list events = {0};
+    slq_detection detection;
+    while (!slq_failed(ctx) && fread(&detection, sizeof detection, 1, p->waiting) == 1) {
+        if (events.count > 0 &&
+            slq_midnight(detection.sample * period) > slq_midnight(events.events->time)) {
+            receive(ctx, user, &events);
+            events.count = 0;
+        }
+        add_event(ctx, p, &detection, &events);
+    }
+    if (ferror(p->waiting)) {
+        slq_fail(ctx, "cannot read detections back from a temporary file");
+    }
+    if (!slq_failed(ctx) && events.count > 0) {
+        receive(ctx, user, &events);
     }
     slq_event_list_free(&events);
 }
@@ -85,14 +113,14 @@ static void hand_on(slq_context *ctx, const pass *p, const slq_detection *detect
 /* Hands on what lies before sample `end`, and keeps enough of it to judge what comes after. */
 static void settle(slq_context *ctx, pass *p, int64_t end) {
     slq_detection_list *pending = &p->pending;
-    slq_judge_detections(p->families, pending);
+    slq_judge_detections(p->families, p->options.subtract, pending);
     size_t bounds[3] = {0};
     int64_t limits[3] = {p->settled, end, end - slq_rivalry_reach(p->families)};
     for (size_t i = 0; i < 3 * pending->count; i++) {
         bounds[i % 3] += pending->items[i / 3].sample < limits[i % 3];
     }
-    if (bounds[1] > bounds[0] && p->receive) {
-        hand_on(ctx, p, pending->items + bounds[0], bounds[1] - bounds[0]);
+    if (bounds[1] > bounds[0] && p->waiting) {
+        put_aside(ctx, p, pending->items + bounds[0], bounds[1] - bounds[0]);
     } else if (bounds[1] > bounds[0]) {
         keep_best(ctx, pending->items + bounds[0], bounds[1] - bounds[0], &p->best);
     }
@@ -114,7 +142,7 @@ static slq_day_scanner scanner_for(const slq_match_options *options,
 }
 
 static slq_time next_day(const slq_day_scanner *scanner, slq_time hour) {
-    return slq_next_scan_hour(scanner, slq_midnight(hour) + SLQ_DAY);
+    return slq_next_scan_time(scanner, slq_midnight(hour) + SLQ_DAY);
 }
 
 static bool run_pass(slq_context *ctx, pass *p) {
@@ -126,7 +154,7 @@ static bool run_pass(slq_context *ctx, pass *p) {
     bool from_first_sample = slq_sites_next_data(p->recordings, SLQ_TIME_MIN) >= span.start;
     p->settled = slq_ceil_div(span.start, period) - (from_first_sample ? reach : 0);
     slq_open_day_scanner(ctx, &scanner);
-    for (slq_time hour = slq_next_scan_hour(&scanner, SLQ_TIME_MIN);
+    for (slq_time hour = slq_next_scan_time(&scanner, SLQ_TIME_MIN);
          hour < SLQ_TIME_MAX && !slq_failed(ctx); hour = next_day(&scanner, hour)) {
         if (slq_midnight(hour) > (p->settled + 2 * reach + 1) * period) {
             settle(ctx, p, SLQ_MIN(hour / period - reach, end));
@@ -148,12 +176,12 @@ bool slq_match_share(slq_context *ctx, const slq_match_options *options,
     }
     slq_day_scanner scanner = scanner_for(options, recordings, families, 0);
     slq_detection_list found = {0};
-    slq_time first_hour = slq_next_scan_hour(&scanner, SLQ_TIME_MIN);
+    slq_open_day_scanner(ctx, &scanner);
+    slq_time first_hour = slq_next_scan_time(&scanner, SLQ_TIME_MIN);
     size_t days = 0;
     for (slq_time hour = first_hour; hour < SLQ_TIME_MAX; hour = next_day(&scanner, hour)) {
         days++;
     }
-    slq_open_day_scanner(ctx, &scanner);
     slq_time hour = first_hour;
     for (size_t day = 0; day < days && !slq_failed(ctx); day++, hour = next_day(&scanner, hour)) {
         if (slq_store_takes(recordings->archive->store, day, days)) {
@@ -164,6 +192,22 @@ bool slq_match_share(slq_context *ctx, const slq_match_options *options,
     slq_close_day_scanner(ctx, &scanner);
     free(found.items);
     return !slq_failed(ctx);
+}
+
+static void run_last_pass(slq_context *ctx, pass p, slq_detection_receiver *receive, void *user) {
+    slq_false_detections false_detections;
+    p.false_detections = &false_detections;
+    p.waiting = tmpfile();
+    if (!p.waiting) {
+        slq_fail(ctx, "cannot make a temporary file: %s", strerror(errno));
+        return;
+    }
+    if (slq_false_detections_init(ctx, &p.options, p.families->count, &false_detections) &&
+        run_pass(ctx, &p)) {
+        hand_on(ctx, &p, receive, user);
+    }
+    slq_false_detections_free(&false_detections);
+    fclose(p.waiting);
 }
 
 bool slq_match_templates(slq_context *ctx, const slq_match_options *options,
@@ -185,7 +229,9 @@ bool slq_match_templates(slq_context *ctx, const slq_match_options *options,
         }
         free(p.best.items);
     }
-    return !slq_failed(ctx) &&
-           (families->count == 0 || run_pass(ctx, &(pass){*options, builder->recordings, families,
-                                                          options->restacks, receive, user}));
+    if (!slq_failed(ctx) && families->count > 0) {
+        run_last_pass(ctx, (pass){*options, builder->recordings, families, options->restacks},
+                      receive, user);
+    }
+    return !slq_failed(ctx);
 }

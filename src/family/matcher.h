@@ -5,10 +5,9 @@
 #include "family/builder.h"
 #include "family/scanner.h"
 
-/* Receives the last pass's detections in order of time, about a day's at once. The events are
+/* Receives the last pass's detections in order of time, a UTC day's at once. The events are
  * the receiver's to change, but not to keep. */
-typedef bool slq_detection_receiver(slq_context *ctx, void *user, const slq_family_list *families,
-                                    slq_event_list *events);
+typedef bool slq_detection_receiver(slq_context *ctx, void *user, slq_event_list *events);
 
 bool slq_match_templates(slq_context *ctx, const slq_match_options *options,
                          const slq_family_builder *builder, slq_family_list *families,

@@ -1,5 +1,5 @@
-/* The matched filter's peaks over the hours of one day, from the archive's store where it has them.
- */
+/* One day's detections, by subtraction or the plain filter, from the archive's store where it has
+ * them. */
 #ifndef SLQ_FAMILY_SCAN_DAY_H
 #define SLQ_FAMILY_SCAN_DAY_H
 
@@ -15,6 +15,7 @@ typedef struct {
     slq_scanner *scanner;
     slq_key templates;
     slq_time reach; /* of a template, from its origin */
+    slq_time lead;  /* an origin comes before its waves, and so perhaps before the first sample */
     slq_work_counts counts;
 } slq_day_scanner;
 
@@ -22,11 +23,12 @@ typedef struct {
 bool slq_open_day_scanner(slq_context *ctx, slq_day_scanner *scanner);
 void slq_close_day_scanner(slq_context *ctx, slq_day_scanner *scanner);
 
-/* The first hour from `time` on whose origins may have waves in the data, or SLQ_TIME_MAX. */
-slq_time slq_next_scan_hour(const slq_day_scanner *scanner, slq_time time);
+/* The start of the first stretch or hour from `time` on whose origins may have waves in the data,
+ * or SLQ_TIME_MAX. */
+slq_time slq_next_scan_time(const slq_day_scanner *scanner, slq_time time);
 
-/* Appends the peaks of such hours from `hour` until midnight. */
-bool slq_scan_day(slq_context *ctx, slq_day_scanner *scanner, slq_time hour,
+/* Appends the detections from such a time until midnight, in order. */
+bool slq_scan_day(slq_context *ctx, slq_day_scanner *scanner, slq_time time,
                   slq_detection_list *detections);
 
 #endif

@@ -8,20 +8,6 @@
 #include <omp.h>
 #include <string.h>
 
-#define FIELD(name) offsetof(slq_match_options, name)
-static const slq_option OPTIONS[] = {
-    {"mad", SLQ_OPTION_NUMBER, FIELD(threshold), "FACTOR", "8", 3, 1000,
-     .help = "threshold, in median absolute deviations of each hour's correlations"},
-    {"min-channels", SLQ_OPTION_INTEGER, FIELD(min_channels), "N", "6", 1, 1000,
-     .help = "live channels that a detection needs, or all of a smaller template's"},
-    {"reversed", SLQ_OPTION_FLAG, FIELD(reversed_too), .fallback = "true",
-     .help = "estimate false detections with time-reversed templates, which doubles the work"},
-    {"restacks", SLQ_OPTION_INTEGER, FIELD(restacks), "N", NULL, 0, 20,
-     .help = "times to restack from the detections and match again; by default none, but once in "
-             "'run'"},
-    {0}};
-const slq_option_group slq_match_option_group = {"Matching", OPTIONS, NULL};
-
 /* The deviation is taken from every so many correlations, and needs 20 s of them. */
 enum { MAD_STRIDE = 7, SLACK = 16 };
 static const double PEAK_REACH_S = 0.5, LEAST_LIVE_S = 20;
@@ -50,7 +36,8 @@ struct slq_scanner {
         margin; /* in samples; correlations run from one margin before the hour to one after */
     int earliest, latest; /* the templates' first sample and their end */
 
-    slq_grid_trace *traces; /* by channel; without samples if no template has it */
+    slq_grid_trace *traces;     /* by channel; without samples if no template has it */
+    const slq_sensor **sensors; /* by site: the one in use this hour */
     view *views;
     size_t view_count, view_capacity;
     worker *workers;
@@ -72,6 +59,14 @@ static view *view_of(const slq_scanner *s, const slq_template_trace *trace) {
     return NULL;
 }
 
+/* The same, but NULL too if the trace is not for the sensor that is recording. */
+static const view *live_view_of(const slq_scanner *s, const slq_family *family,
+                                const slq_template_trace *trace) {
+    const view *v = view_of(s, trace);
+    const slq_sensor *sensor = v ? s->sensors[trace->site] : NULL;
+    return sensor && slq_is_trace_for(&family->traces, trace, sensor) ? v : NULL;
+}
+
 static size_t correlation_count(const slq_scanner *s) {
     return s->hour + 2 * s->margin;
 }
@@ -80,9 +75,9 @@ static void survey_templates(slq_context *ctx, slq_scanner *s, size_t *longest,
                              size_t *most_traces) {
     for (size_t i = 0; i < s->families->count; i++) {
         const slq_family *family = &s->families->items[i];
-        *most_traces = SLQ_MAX(*most_traces, family->trace_count);
-        for (const slq_template_trace *trace = family->traces;
-             trace < family->traces + family->trace_count; trace++) {
+        *most_traces = SLQ_MAX(*most_traces, family->traces.count);
+        for (const slq_template_trace *trace = family->traces.items;
+             trace < family->traces.items + family->traces.count; trace++) {
             s->earliest = SLQ_MIN(s->earliest, trace->offset - SLACK);
             s->latest = SLQ_MAX(s->latest, trace->offset + trace->length + SLACK);
             *longest = SLQ_MAX(*longest, (size_t)trace->length);
@@ -110,6 +105,7 @@ slq_scanner *slq_scanner_new(slq_context *ctx, const slq_match_options *options,
         (size_t)lround(3600 * rate_hz),
         (size_t)(PEAK_REACH_S * rate_hz),
         .traces = slq_alloc(ctx, SLQ_COMPONENTS * recordings->site_count, sizeof(slq_grid_trace)),
+        .sensors = slq_alloc(ctx, recordings->site_count, sizeof(const slq_sensor *)),
         .workers = slq_alloc(ctx, (size_t)ctx->threads, sizeof(worker)),
         .threads = ctx->threads};
     survey_templates(ctx, s, &longest, &most_traces);
@@ -132,9 +128,7 @@ slq_scanner *slq_scanner_new(slq_context *ctx, const slq_match_options *options,
         slq_conditioner_init(&w->conditioner, &families->conditioning);
         slq_correlator_init(ctx, &w->correlator, longest);
     }
-    if (s->view_count == 0) {
-        slq_fail(ctx, "none of the templates' stations has data here");
-    }
+    slq_check_template_sites(ctx, families);
     if (slq_failed(ctx)) {
         slq_scanner_free(s);
         return NULL;
@@ -167,6 +161,7 @@ void slq_scanner_free(slq_scanner *scanner) {
     }
     free(scanner->workers);
     free(scanner->traces);
+    free(scanner->sensors);
     free(scanner->views);
     free(scanner);
 }
@@ -198,9 +193,9 @@ static void correlate(const slq_scanner *s, worker *w, const slq_family *family,
     float always = 0;
     memset(sums, 0, count * sizeof *sums);
     memset(counts, 0, count * sizeof *counts);
-    for (const slq_template_trace *trace = family->traces;
-         trace < family->traces + family->trace_count; trace++) {
-        const view *v = view_of(s, trace);
+    for (const slq_template_trace *trace = family->traces.items;
+         trace < family->traces.items + family->traces.count; trace++) {
+        const view *v = live_view_of(s, family, trace);
         size_t first = (size_t)(trace->offset - s->earliest);
         if (!v || !v->prepared.any_live ||
             !slq_add_correlation(&w->correlator, &v->prepared, trace->samples, reversed, first,
@@ -212,8 +207,7 @@ static void correlate(const slq_scanner *s, worker *w, const slq_family *family,
             count_live(v->prepared.inverse_norms + first, count, counts);
         }
     }
-    even_out(sums, counts, count, always,
-             (float)SLQ_MIN((size_t)s->options.min_channels, family->trace_count));
+    even_out(sums, counts, count, always, (float)slq_channels_needed(&s->options, family));
 }
 
 /* About zero, as in Shelly et al. (2007). 0 if the hour has too little data. */
@@ -239,9 +233,9 @@ static bool is_peak(const float *values, size_t at, size_t reach) {
 
 static void measure(const slq_scanner *s, const worker *w, const slq_family *family, size_t at,
                     slq_match *match) {
-    for (size_t i = 0; i < family->trace_count; i++) {
-        const view *v = view_of(s, &family->traces[i]);
-        size_t start = at + (size_t)(family->traces[i].offset - s->earliest);
+    for (size_t i = 0; i < family->traces.count; i++) {
+        const view *v = live_view_of(s, family, &family->traces.items[i]);
+        size_t start = at + (size_t)(family->traces.items[i].offset - s->earliest);
         bool live = v && v->prepared.inverse_norms[start] > 0;
         w->windows[i] = (slq_matched_window){live ? v->prepared.samples + start : NULL, SLACK};
     }
@@ -254,6 +248,9 @@ static void find_peaks(slq_context *ctx, const slq_scanner *s, worker *w, size_t
     correlate(s, w, family, reversed);
     float deviation = median_deviation(s, w);
     float threshold = (float)s->options.threshold * deviation;
+    if (reversed) {
+        threshold *= (float)SLQ_REVERSED_THRESHOLD_SHARE;
+    }
     for (size_t at = s->margin; deviation > 0 && at < s->margin + s->hour; at++) {
         if (w->sums[at] < threshold || !is_peak(w->sums, at, s->margin) ||
             !SLQ_RESERVE(ctx, w->found.items, w->found.capacity, w->found.count + 1)) {
@@ -264,8 +261,8 @@ static void find_peaks(slq_context *ctx, const slq_scanner *s, worker *w, size_t
         *found = (slq_detection){first + (int64_t)(at - s->margin),
                                  index,
                                  reversed,
-                                 false,
-                                 w->sums[at] / deviation,
+                                 .score = w->sums[at] / deviation,
+                                 1,
                                  {family->name,
                                   fminf(w->sums[at] / root, 1),
                                   deviation / root,
@@ -284,14 +281,16 @@ bool slq_scan_hour(slq_context *ctx, slq_scanner *scanner, slq_time start,
     slq_scanner *s = scanner;
     int64_t first = start / slq_grid_period(&s->families->conditioning);
     size_t directions = s->options.reversed_too ? 2 : 1;
+    for (size_t i = 0; i < s->recordings->site_count; i++) {
+        s->sensors[i] = slq_choose_sensor(&s->recordings->sites[i],
+                                          (slq_span){start, start + SLQ_HOUR + SLQ_MINUTE});
+    }
 #pragma omp parallel num_threads(s->threads)
     {
         worker *w = &s->workers[omp_get_thread_num()];
 #pragma omp for schedule(dynamic)
         for (size_t i = 0; i < SLQ_COMPONENTS * s->recordings->site_count; i++) {
-            const slq_sensor *sensor =
-                slq_choose_sensor(&s->recordings->sites[i / SLQ_COMPONENTS],
-                                  (slq_span){start, start + SLQ_HOUR + SLQ_MINUTE});
+            const slq_sensor *sensor = s->sensors[i / SLQ_COMPONENTS];
             s->traces[i].first = first - (int64_t)s->margin + s->earliest;
             if (s->traces[i].samples) {
                 slq_read_conditioned(ctx, &w->reader,

@@ -1,18 +1,10 @@
-/* The network matched filter, an hour at a time. Hours lie fixed in absolute time, and each
+/* The plain network matched filter, an hour at a time. Hours lie fixed in absolute time, and each
  * template's threshold comes from its own correlations in that hour. */
 #ifndef SLQ_FAMILY_SCANNER_H
 #define SLQ_FAMILY_SCANNER_H
 
 #include "family/detection.h"
-
-typedef struct {
-    double threshold; /* in median absolute deviations */
-    int min_channels;
-    bool reversed_too;
-    int restacks;
-} slq_match_options;
-
-extern const slq_option_group slq_match_option_group;
+#include "family/match_options.h"
 
 typedef struct slq_scanner slq_scanner;
 

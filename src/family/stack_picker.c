@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "base/random.h"
+#include "dsp/series.h"
 #include "nn/inference.h"
 #include "nn/window.h"
 
@@ -9,13 +11,27 @@
 
 static const double LEAST_PROBABILITY = 0.25;
 
+/* Until P has been picked, depth and origin time trade off, and its expected time is less sure. */
+static const double P_SLACK_S = 2;
+
+/* At an onset, the power over this long rises by this factor. */
+static const double ONSET_S = 2.5, CLEAR_RISE = 3;
+static const double WEIGHT_WITHOUT_RISE = 0.35, WEIGHT_OF_P = 0.5, STRONG_SHARE = 0.6;
+
+/* A stack can be far cleaner than anything the picker was trained on, and it then takes any faint
+ * precursor for an onset. So noise is added up to the top of its training range, several times
+ * over.
+ */
+static const double CLEAREST_DB = 10;
+enum { NOISE_DRAWS = 3 };
+
 typedef struct {
     const slq_model *model;
     slq_network *network;
-    float *workspace, *window;
+    float *workspace, *window, *noise;
     uint8_t *live;
     slq_conditioner conditioner;
-    double stack_rate_hz, search_s;
+    double stack_rate_hz;
 } stack_picker;
 
 /* In samples of the model's grid from the origin, with the two arrivals in the middle. */
@@ -26,7 +42,27 @@ static int64_t window_start(const stack_picker *p, const slq_station_stack *stac
            model->samples / 2;
 }
 
-static void feed_stack(slq_context *ctx, stack_picker *p, const slq_station_stack *stack,
+static void add_noise(const slq_context *ctx, stack_picker *p, const slq_station_stack *stack,
+                      int draw) {
+    size_t length = (size_t)p->model->description.samples;
+    double rate_hz = p->model->description.conditioning.rate_hz;
+    double peak = 0;
+    for (double arrival = 0; arrival < (double)length; arrival += rate_hz) {
+        peak = fmax(peak, slq_signal_power(p->window, length, arrival, rate_hz));
+    }
+    slq_random random = slq_random_stream(slq_hash_text(1, stack->sensor->name), (uint64_t)draw);
+    for (size_t c = 0; c < SLQ_COMPONENTS; c++) {
+        slq_random_noise(&random, p->noise, length);
+        slq_filter_apply(&p->conditioner.filter, ctx->simd, p->noise, length);
+        double power = slq_energy(p->noise, length) / (double)length;
+        if (stack->sensor->channels[c]) {
+            slq_add_scaled(p->window + c * length, p->noise, length,
+                           (float)sqrt(peak / power * pow(10, -CLEAREST_DB / 10)));
+        }
+    }
+}
+
+static void feed_stack(slq_context *ctx, stack_picker *p, const slq_station_stack *stack, int draw,
                        int lane) {
     size_t length = (size_t)p->model->description.samples;
     memset(p->window, 0, 3 * length * sizeof(float));
@@ -37,51 +73,149 @@ static void feed_stack(slq_context *ctx, stack_picker *p, const slq_station_stac
             ctx, &p->conditioner, &segment,
             &(slq_grid_trace){window_start(p, stack), length, p->window + c * length, p->live});
     }
-    slq_feed_window(&p->model->description, p->window, stack->sensor && stack->sensor->numbered,
+    add_noise(ctx, p, stack, draw);
+    slq_feed_window(&p->model->description, p->window, stack->sensor->numbered,
                     slq_network_input(p->network, p->workspace), lane);
 }
 
-/* The centre of the top of the highest peak near the expected time. */
-static double read_pick(const stack_picker *p, slq_activation output, int lane,
-                        const slq_station_stack *stack, slq_phase phase) {
-    int channel = slq_model_output(p->model, slq_phase_letter(phase));
+static void keep_curves(const stack_picker *p, slq_activation output, int lane,
+                        const slq_station_stack *stack, float *values, slq_stack_curves *curves) {
     double rate_hz = p->model->description.conditioning.rate_hz;
-    double start = (double)window_start(p, stack);
-    int from = (int)fmax(1, (stack->expected_s[phase] - p->search_s) * rate_hz - start);
-    int to =
-        (int)fmin(output.length - 2, (stack->expected_s[phase] + p->search_s) * rate_hz - start);
-    if (channel < 0 || stack->count == 0 || from >= to) {
-        return NAN;
+    *curves = (slq_stack_curves){.start_s = (double)window_start(p, stack) / rate_hz -
+                                            stack->offset / p->stack_rate_hz,
+                                 rate_hz,
+                                 output.length};
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        int channel = slq_model_output(p->model, slq_phase_letter(phase));
+        curves->values[phase] = values + phase * output.length;
+        for (int t = 0; channel >= 0 && stack->count > 0 && t < output.length; t++) {
+            curves->values[phase][t] += slq_activation_at(output, channel, t)[lane] / NOISE_DRAWS;
+        }
     }
-    const float *curve = slq_activation_at(output, channel, 0) + lane;
-    ptrdiff_t top = slq_highest_between(curve, from, to);
-    double level = 0.75 * curve[top * SLQ_BATCH];
-    double moment = 0;
-    double mass = 0;
-    for (ptrdiff_t t = SLQ_MAX(from, top - (ptrdiff_t)rate_hz);
-         t <= SLQ_MIN(to, top + (ptrdiff_t)rate_hz); t++) {
-        moment += fmax(curve[t * SLQ_BATCH] - level, 0) * (double)t;
-        mass += fmax(curve[t * SLQ_BATCH] - level, 0);
-    }
-    return top > from && top < to && curve[top * SLQ_BATCH] >= LEAST_PROBABILITY
-               ? (start + moment / mass) / rate_hz
-               : NAN;
 }
 
-static void read_onsets(const stack_picker *p, slq_activation output, int lane,
-                        slq_station_stack *stack) {
-    double rate_hz = p->model->description.conditioning.rate_hz;
+/* Of the horizontals, or of the vertical if that is all. Times are from the stack's first sample.
+ */
+static double mean_power(const slq_station_stack *stack, double rate_hz, double from_s,
+                         double to_s) {
+    bool horizontal = stack->sensor->channels[SLQ_NORTH] || stack->sensor->channels[SLQ_EAST];
+    int from = (int)SLQ_CLAMP(from_s * rate_hz, 0, stack->length - 1);
+    int to = (int)SLQ_CLAMP(to_s * rate_hz, from + 1, stack->length);
+    double energy = 1e-300;
+    for (int c = horizontal ? SLQ_NORTH : SLQ_VERTICAL; c < SLQ_COMPONENTS; c++) {
+        energy += slq_energy(stack->samples + c * stack->length + from, (size_t)(to - from));
+    }
+    return energy / (to - from);
+}
+
+/* Where a stack's strong waves last for seconds, the picker may call their start P, and a later
+ * swell S. So S counts by how sharply the power rises, and so does a P that is as strong as any S.
+ */
+static void weigh_by_power(const slq_station_stack *stack, double rate_hz,
+                           slq_stack_curves *curves) {
+    double peak = 0;
+    for (int second = 0; second < stack->length / rate_hz; second++) {
+        peak = fmax(peak, mean_power(stack, rate_hz, second, second + ONSET_S));
+    }
+    for (int t = 0; t < curves->length; t++) {
+        float *s = &curves->values[SLQ_S][t];
+        float p = curves->values[SLQ_P][t];
+        if (fmaxf(*s, p) < 0.02F) {
+            continue;
+        }
+        double time_s = curves->start_s + t / curves->rate_hz;
+        double after = mean_power(stack, rate_hz, time_s, time_s + ONSET_S);
+        double before = mean_power(stack, rate_hz, time_s - ONSET_S, time_s);
+        double rise = SLQ_CLAMP(log(after / before) / log(CLEAR_RISE), 0, 1);
+        *s *= (float)(WEIGHT_WITHOUT_RISE + (1 - WEIGHT_WITHOUT_RISE) * rise);
+        if (after > STRONG_SHARE * peak) {
+            *s = fmaxf(*s, (float)(WEIGHT_OF_P * rise * p));
+        }
+    }
+}
+
+static slq_stack_curves *annotate_family(slq_context *ctx, stack_picker *p,
+                                         const slq_family *family) {
+    size_t each = SLQ_PHASES * (size_t)p->model->description.samples;
+    slq_stack_curves *curves =
+        slq_alloc(ctx, family->stack_count, sizeof *curves + each * sizeof(float));
+    size_t windows = NOISE_DRAWS * family->stack_count;
+    for (size_t first = 0; curves && first < windows; first += SLQ_BATCH) {
+        size_t end = SLQ_MIN(windows, first + SLQ_BATCH);
+        for (size_t i = first; i < end; i++) {
+            feed_stack(ctx, p, &family->stacks[i / NOISE_DRAWS], (int)(i % NOISE_DRAWS),
+                       (int)(i - first));
+        }
+        slq_activation output = slq_network_run(p->network, p->workspace);
+        for (size_t i = first; i < end; i++) {
+            size_t stack = i / NOISE_DRAWS;
+            float *values = (float *)(curves + family->stack_count) + stack * each;
+            keep_curves(p, output, (int)(i - first), &family->stacks[stack], values,
+                        &curves[stack]);
+        }
+    }
+    for (size_t i = 0; curves && i < family->stack_count; i++) {
+        weigh_by_power(&family->stacks[i], p->stack_rate_hz, &curves[i]);
+    }
+    return curves;
+}
+
+bool slq_annotate_stacks(slq_context *ctx, const slq_model *model, const slq_family_list *families,
+                         slq_stack_curves **curves) {
+    size_t length = (size_t)model->description.samples;
+    stack_picker p = {model,
+                      slq_network_new(ctx, &model->graph, model->parameters),
+                      NULL,
+                      slq_alloc(ctx, 3 * length, sizeof(float)),
+                      slq_alloc(ctx, length, sizeof(float)),
+                      slq_alloc(ctx, length, 1),
+                      .stack_rate_hz = families->conditioning.rate_hz};
+    p.workspace = p.network ? slq_network_workspace(ctx, p.network) : NULL;
+    slq_conditioner_init(&p.conditioner, &model->description.conditioning);
+    for (size_t i = 0; p.workspace && p.window && p.noise && p.live && i < families->count; i++) {
+        curves[i] = annotate_family(ctx, &p, &families->items[i]);
+    }
+    slq_conditioner_free(&p.conditioner);
+    slq_network_free(p.network);
+    free(p.workspace);
+    free(p.window);
+    free(p.noise);
+    free(p.live);
+    return !slq_failed(ctx);
+}
+
+/* The centre of the top of the highest peak near the expected time, all in samples of the curve. */
+static double read_pick(const float *curve, int length, double expected, double search, int width) {
+    int from = (int)fmax(1, expected - search);
+    int to = (int)fmin(length - 2, expected + search);
+    int top = from;
+    for (int t = from; t <= to; t++) {
+        if (curve[t] > curve[top]) {
+            top = t;
+        }
+    }
+    if (top <= from || top >= to || curve[top] < LEAST_PROBABILITY) {
+        return NAN;
+    }
+    double level = 0.75 * curve[top];
+    double moment = 0;
+    double mass = 0;
+    for (int t = SLQ_MAX(from, top - width); t <= SLQ_MIN(to, top + width); t++) {
+        moment += fmax(curve[t] - level, 0) * t;
+        mass += fmax(curve[t] - level, 0);
+    }
+    return moment / mass;
+}
+
+static void read_onsets(const slq_stack_curves *curves, double start_s, slq_station_stack *stack) {
     stack->onset_count = 0;
-    for (int phase = SLQ_S; stack->count > 0 && phase >= SLQ_P; phase--) {
-        int channel = slq_model_output(p->model, slq_phase_letter(phase));
+    for (int phase = SLQ_S; phase >= SLQ_P; phase--) {
         float highest = 0;
-        for (int t = 0; channel >= 0 && t < output.length; t++) {
-            float value = slq_activation_at(output, channel, t)[lane];
-            if (value >= LEAST_PROBABILITY && value > highest &&
-                stack->onset_count < SLQ_MOST_ONSETS) {
+        for (int t = 0; t < curves->length && stack->onset_count < SLQ_MOST_ONSETS; t++) {
+            float value = curves->values[phase][t];
+            if (value >= LEAST_PROBABILITY && value > highest) {
                 highest = value;
-                stack->onsets_s[stack->onset_count] =
-                    (double)(window_start(p, stack) + t) / rate_hz;
+                stack->onsets_s[stack->onset_count] = start_s + t / curves->rate_hz;
             } else if (highest > 0 && value < highest / 2 && value < LEAST_PROBABILITY) {
                 highest = 0;
                 stack->onset_count++;
@@ -90,41 +224,19 @@ static void read_onsets(const stack_picker *p, slq_activation output, int lane,
     }
 }
 
-static void pick_family(slq_context *ctx, stack_picker *p, slq_family *family) {
-    for (size_t first = 0; first < family->stack_count; first += SLQ_BATCH) {
-        int count = (int)SLQ_MIN(family->stack_count - first, SLQ_BATCH);
-        for (int lane = 0; lane < count; lane++) {
-            feed_stack(ctx, p, &family->stacks[first + (size_t)lane], lane);
+void slq_pick_stacks(const slq_stack_curves *curves, double stack_rate_hz, double search_s,
+                     slq_family *family) {
+    for (size_t i = 0; i < family->stack_count; i++) {
+        slq_station_stack *stack = &family->stacks[i];
+        const slq_stack_curves *own = &curves[i];
+        double start_s = slq_curves_start_s(own, stack, stack_rate_hz);
+        for (int phase = 0; phase < SLQ_PHASES; phase++) {
+            double expected = (stack->expected_s[phase] - start_s) * own->rate_hz;
+            double picked = read_pick(own->values[phase], own->length, expected,
+                                      (search_s + (phase == SLQ_P ? P_SLACK_S : 0)) * own->rate_hz,
+                                      (int)own->rate_hz);
+            stack->picked_s[phase] = start_s + picked / own->rate_hz;
         }
-        slq_activation output = slq_network_run(p->network, p->workspace);
-        for (int lane = 0; lane < count; lane++) {
-            slq_station_stack *stack = &family->stacks[first + (size_t)lane];
-            stack->picked_s[SLQ_P] = read_pick(p, output, lane, stack, SLQ_P);
-            stack->picked_s[SLQ_S] = read_pick(p, output, lane, stack, SLQ_S);
-            read_onsets(p, output, lane, stack);
-        }
+        read_onsets(own, start_s, stack);
     }
-}
-
-bool slq_pick_stacks(slq_context *ctx, const slq_model *model, double search_s,
-                     slq_family_list *families) {
-    size_t length = (size_t)model->description.samples;
-    stack_picker p = {model,
-                      slq_network_new(ctx, &model->graph, model->parameters),
-                      NULL,
-                      slq_alloc(ctx, 3 * length, sizeof(float)),
-                      slq_alloc(ctx, length, 1),
-                      .stack_rate_hz = families->conditioning.rate_hz,
-                      .search_s = search_s};
-    p.workspace = p.network ? slq_network_workspace(ctx, p.network) : NULL;
-    slq_conditioner_init(&p.conditioner, &model->description.conditioning);
-    for (size_t i = 0; p.workspace && p.window && p.live && i < families->count; i++) {
-        pick_family(ctx, &p, &families->items[i]);
-    }
-    slq_conditioner_free(&p.conditioner);
-    slq_network_free(p.network);
-    free(p.workspace);
-    free(p.window);
-    free(p.live);
-    return !slq_failed(ctx);
 }

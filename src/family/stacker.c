@@ -119,7 +119,7 @@ static void add_event(site_work *w, accumulator *sum, size_t start) {
     size_t count = SLQ_MIN((size_t)(16 * w->rate_hz), length - from);
     double energy = 0;
     /* Another sensor's waveforms are not the same waveforms. */
-    if (!w->sensor || (stack->sensor && stack->sensor != w->sensor)) {
+    if (stack->sensor != w->sensor) {
         return;
     }
     for (int c = 0; c < SLQ_COMPONENTS; c++) {
@@ -142,7 +142,6 @@ static void add_event(site_work *w, accumulator *sum, size_t start) {
             add_phases(&w->fft, samples, length, sum->phases + c * length);
         }
     }
-    stack->sensor = w->sensor;
     stack->count++;
     sum->weight += weight;
 }

@@ -6,50 +6,61 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "dsp/series.h"
+#include "family/coherence.h"
 #include "waveform/miniseed_library.h"
 #include "waveform/segment_reader.h"
 
 #include <ctype.h>
 #include <string.h>
 
-enum { TEMPLATE_FORMAT = 1 };
-static const double LONGEST_TRACE_S = 120, LATEST_TRACE_S = 600;
+/* Format 2 added waveforms/, and the columns that go with it. */
+enum { TEMPLATE_FORMAT = 2 };
+static const double LONGEST_TRACE_S = 120, LATEST_TRACE_S = 600, WIDEST_SCATTER_KM = 2;
 
 /* Each family has an hour of its own, so that all the stacks together are an ordinary archive. */
 static slq_time reference_time(size_t index) {
     return slq_time_from_date((slq_date){2000, 1, 1}) + (slq_time)index * SLQ_HOUR;
 }
 
+static void write_traces(slq_context *ctx, const char *folder, const char *file,
+                         const slq_trace_list *traces, slq_time origin,
+                         const slq_conditioning *conditioning) {
+    slq_output output;
+    if (!slq_output_open_in(ctx, &output, folder, file)) {
+        return;
+    }
+    for (size_t i = 0; i < traces->count; i++) {
+        const slq_template_trace *trace = &traces->items[i];
+        slq_segment segment = {origin + trace->offset * slq_grid_period(conditioning),
+                               conditioning->rate_hz, trace->samples, (size_t)trace->length};
+        slq_write_miniseed(ctx, output.stream, trace->channel, &segment, SLQ_ENCODING_FLOAT32);
+    }
+    slq_output_close(ctx, &output);
+}
+
 static void write_waveforms(slq_context *ctx, const char *folder, const char *file,
                             const slq_family *family, slq_time origin,
                             const slq_conditioning *conditioning) {
-    slq_time period = slq_grid_period(conditioning);
+    slq_family stacked = {0};
+    for (size_t i = 0; i < family->stack_count; i++) {
+        const slq_station_stack *stack = &family->stacks[i];
+        if (stack->count > 0) {
+            slq_add_stack_traces(ctx, stack, stack->offset, stack->length, stack->samples,
+                                 stack->length, &stacked.traces);
+        }
+    }
     char *stack_file = slq_format(ctx, "stacks/%s", file);
-    slq_output output;
-    if (stack_file && slq_output_open_in(ctx, &output, folder, file)) {
-        for (size_t i = 0; i < family->trace_count; i++) {
-            const slq_template_trace *trace = &family->traces[i];
-            slq_segment segment = {origin + trace->offset * period, conditioning->rate_hz,
-                                   trace->samples, (size_t)trace->length};
-            slq_write_miniseed(ctx, output.stream, trace->channel, &segment, SLQ_ENCODING_FLOAT32);
-        }
+    char *waveform_file = slq_format(ctx, "waveforms/%s", file);
+    if (!slq_failed(ctx)) {
+        write_traces(ctx, folder, file, &family->traces, origin, conditioning);
+        write_traces(ctx, folder, stack_file, &stacked.traces, origin, conditioning);
     }
-    if (stack_file && slq_output_close(ctx, &output) &&
-        slq_output_open_in(ctx, &output, folder, stack_file)) {
-        for (size_t i = 0; i < SLQ_COMPONENTS * family->stack_count; i++) {
-            const slq_station_stack *stack = &family->stacks[i / SLQ_COMPONENTS];
-            const slq_channel *channel =
-                stack->count ? stack->sensor->channels[i % SLQ_COMPONENTS] : NULL;
-            size_t length = (size_t)stack->length;
-            slq_segment segment = {origin + stack->offset * period, conditioning->rate_hz,
-                                   stack->samples + i % SLQ_COMPONENTS * length, length};
-            if (channel) {
-                slq_write_miniseed(ctx, output.stream, channel->id, &segment, SLQ_ENCODING_FLOAT32);
-            }
-        }
-        slq_output_close(ctx, &output);
+    if (!slq_failed(ctx) && family->waveforms.count > 0) {
+        write_traces(ctx, folder, waveform_file, &family->waveforms, origin, conditioning);
     }
+    slq_family_free(&stacked);
     free(stack_file);
+    free(waveform_file);
 }
 
 static void write_times(FILE *stream, const slq_family *family) {
@@ -83,8 +94,12 @@ static void write_row(FILE *stream, const slq_family *family, const char *file, 
     slq_csv_next_number(stream, family->horizontal_error_km, 3);
     slq_csv_next_number(stream, family->depth_error_km, 3);
     slq_csv_next_number(stream, family->growth, 1);
-    fprintf(stream, ",%s,%zu,%zu,%g,%g,%d\n", slq_kind_name(family->kind), family->member_count,
-            family->trace_count, band.low_hz, band.high_hz, TEMPLATE_FORMAT);
+    fprintf(stream, ",%s,%zu,%zu,%g,%g,%d,%zu", slq_kind_name(family->kind), family->event_count,
+            family->traces.count, band.low_hz, band.high_hz, TEMPLATE_FORMAT,
+            family->waveforms.count);
+    slq_csv_next_number(stream, family->scatter_km, 3);
+    slq_csv_next_number(stream, family->time_error_s, 3);
+    fputc('\n', stream);
 }
 
 bool slq_write_templates(slq_context *ctx, const char *folder, const slq_family_list *families) {
@@ -94,7 +109,7 @@ bool slq_write_templates(slq_context *ctx, const char *folder, const slq_family_
         slq_output_open_in(ctx, &times, folder, "family_times.csv")) {
         fputs("family,file,time,latitude,longitude,depth_km,horizontal_error_km,depth_error_km,"
               "growth,kind,n_events,"
-              "n_channels,low_hz,high_hz,format\n",
+              "n_channels,low_hz,high_hz,format,n_waveforms,scatter_km,time_error_s\n",
               table.stream);
         fputs("family,station,phase,travel_time_s,picked,east_s_km,north_s_km,down_s_km\n",
               times.stream);
@@ -140,7 +155,7 @@ typedef struct {
 } loader;
 
 static bool add_segment(slq_context *ctx, loader *l, const slq_segment *segment,
-                        slq_template_trace trace, slq_family *family) {
+                        slq_template_trace trace, slq_trace_list *traces) {
     slq_time period = l->conditioner.period;
     double start_s = slq_seconds(segment->start - l->origin);
     double duration_s = (double)(segment->count - 1) / segment->rate_hz;
@@ -167,13 +182,24 @@ static bool add_segment(slq_context *ctx, loader *l, const slq_segment *segment,
     if (added) {
         slq_remove_mean(trace.samples, (size_t)trace.length);
         l->without_data += trace.site < 0;
-        added = slq_add_trace(ctx, family, trace);
+        added = slq_add_trace(ctx, traces, trace);
     }
     free(trace.samples);
     return added;
 }
 
-static void read_waveforms(slq_context *ctx, loader *l, char *path, slq_family *family) {
+/* Of a site's sensors that the recordings lack, only the first may stand in for theirs. */
+static bool is_spare(const slq_trace_list *traces, const slq_template_trace *trace,
+                     size_t first_of_sensor) {
+    for (size_t i = 0; !trace->sensor && trace->site >= 0 && i < first_of_sensor; i++) {
+        if (traces->items[i].site == trace->site && !traces->items[i].sensor) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void read_waveforms(slq_context *ctx, loader *l, char *path, slq_trace_list *traces) {
     slq_selection all = {{SLQ_TIME_MIN, SLQ_TIME_MAX}};
     slq_recordings own = {slq_archive_open(ctx, &path, 1, &all), l->recordings->options};
     slq_segment_reader reader = {.records.archive = own.archive};
@@ -184,18 +210,24 @@ static void read_waveforms(slq_context *ctx, loader *l, char *path, slq_family *
         slq_fail(ctx, "%s: has no channel that is a known component sampled at 10 Hz or more",
                  path);
     }
+    size_t first_of_sensor = 0;
     for (size_t i = 0; i < SLQ_COMPONENTS * own.sensor_count && !slq_failed(ctx); i++) {
+        if (i % SLQ_COMPONENTS == 0) {
+            first_of_sensor = traces->count;
+        }
         const slq_sensor *sensor = &own.sensors[i / SLQ_COMPONENTS];
         const slq_channel *channel = sensor->channels[i % SLQ_COMPONENTS];
         const slq_site *site = slq_find_site(l->recordings, sensor->station);
         slq_template_trace trace = {"", site ? (int)(site - l->recordings->sites) : -1,
-                                    (int)(i % SLQ_COMPONENTS), .slowness = {NAN, NAN, NAN}};
-        if (!channel || !slq_read_segments(ctx, &reader, channel, all.span)) {
+                                    (int)(i % SLQ_COMPONENTS), .slowness = {NAN, NAN, NAN},
+                                    site ? slq_sensor_named(site, sensor->name) : NULL};
+        if (!channel || is_spare(traces, &trace, first_of_sensor) ||
+            !slq_read_segments(ctx, &reader, channel, all.span)) {
             continue;
         }
         slq_copy_text(trace.channel, sizeof trace.channel, channel->id);
         for (size_t j = 0; j < reader.count; j++) {
-            if (!add_segment(ctx, l, &reader.segments[j], trace, family)) {
+            if (!add_segment(ctx, l, &reader.segments[j], trace, traces)) {
                 slq_locate_error(ctx, "%s", path);
                 break;
             }
@@ -217,7 +249,11 @@ enum {
     KIND,
     LOW,
     HIGH,
-    FORMAT
+    FORMAT,
+    EVENTS,
+    WAVEFORMS,
+    SCATTER,
+    TIME_ERROR
 };
 static const slq_column COLUMNS[] = {{"family|family_id|template|name", true},
                                      {"file", false},
@@ -230,7 +266,11 @@ static const slq_column COLUMNS[] = {{"family|family_id|template|name", true},
                                      {"kind", false},
                                      {"low_hz", false},
                                      {"high_hz", false},
-                                     {"format", false}};
+                                     {"format", false},
+                                     {"n_events", false},
+                                     {"n_waveforms", false},
+                                     {"scatter_km", false},
+                                     {"time_error_s", false}};
 
 static bool read_band(slq_table *table, const double band_hz[2], loader *l,
                       slq_family_list *families) {
@@ -241,7 +281,7 @@ static bool read_band(slq_table *table, const double band_hz[2], loader *l,
         !slq_table_number(table, HIGH, &high)) {
         return false;
     }
-    if (format != TEMPLATE_FORMAT) {
+    if (format != 1 && format != TEMPLATE_FORMAT) {
         return slq_table_fail(table, FORMAT, "needs a later slowquake");
     }
     if (!(low >= 0.1 && high > low && high <= 40)) {
@@ -270,15 +310,43 @@ static void read_family(slq_context *ctx, slq_table *table, const char *folder, 
         !slq_table_number(table, DEPTH_ERROR, &family->depth_error_km)) {
         return;
     }
+    double events = 0;
+    double waveforms = 0;
+    if (!slq_table_number(table, EVENTS, &events) ||
+        !slq_table_number(table, WAVEFORMS, &waveforms) ||
+        !slq_table_number(table, TIME_ERROR, &family->time_error_s) ||
+        !slq_table_number(table, SCATTER, &family->scatter_km)) {
+        return;
+    }
+    if (family->scatter_km < 0 || family->scatter_km > WIDEST_SCATTER_KM) {
+        slq_table_fail(table, SCATTER, "is not from 0 to 2 km");
+        return;
+    }
+    family->event_count = (size_t)fmin(fmax(events, 0), 1e9);
     family->kind = slq_kind_named(slq_table_text(table, KIND));
     bool named = slq_table_has(table, FILE_NAME);
-    char *path =
-        slq_format(ctx, "%s/%s%s", folder, slq_table_text(table, named ? FILE_NAME : FAMILY),
-                   named ? "" : ".mseed");
-    if (path) {
-        read_waveforms(ctx, l, path, family);
+    const char *file = slq_table_text(table, named ? FILE_NAME : FAMILY);
+    const char *ending = named ? "" : ".mseed";
+    char *path = slq_format(ctx, "%s/%s%s", folder, file, ending);
+    char *whole = slq_format(ctx, "%s/waveforms/%s%s", folder, file, ending);
+    if (path && whole) {
+        read_waveforms(ctx, l, path, &family->traces);
+    }
+    if (!slq_failed(ctx) && waveforms > 0) {
+        size_t without_data = l->without_data;
+        read_waveforms(ctx, l, whole, &family->waveforms);
+        l->without_data = without_data;
     }
     free(path);
+    free(whole);
+}
+
+static void read_slowness(slq_table *table, int site, const slq_trace_list *traces) {
+    for (size_t i = 0; i < traces->count; i++) {
+        for (size_t axis = 0; traces->items[i].site == site && axis < 3; axis++) {
+            slq_table_number(table, axis, &traces->items[i].slowness[axis]);
+        }
+    }
 }
 
 static void read_slownesses(slq_context *ctx, const char *path, const slq_recordings *recordings,
@@ -299,12 +367,9 @@ static void read_slownesses(slq_context *ctx, const char *path, const slq_record
             at = (at + 1) % families->count;
         }
         const slq_family *family = &families->items[at];
-        for (size_t i = 0; site && strcmp(family->name, slq_table_text(table, NAME)) == 0 &&
-                           i < 3 * family->trace_count;
-             i++) {
-            if (family->traces[i / 3].site == site - recordings->sites) {
-                slq_table_number(table, i % 3, &family->traces[i / 3].slowness[i % 3]);
-            }
+        if (site && strcmp(family->name, slq_table_text(table, NAME)) == 0) {
+            read_slowness(table, (int)(site - recordings->sites), &family->traces);
+            read_slowness(table, (int)(site - recordings->sites), &family->waveforms);
         }
     }
     slq_table_close(table);

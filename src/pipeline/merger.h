@@ -1,26 +1,34 @@
-/* Makes one catalog of the picker's events and the templates' detections. */
+/* Makes one catalog of the picker's events and the templates' detections, a day at a time. An event
+ * that both found takes its family's place and the detection's time. */
 #ifndef SLQ_PIPELINE_MERGER_H
 #define SLQ_PIPELINE_MERGER_H
 
 #include "catalog/catalog_reader.h"
+#include "catalog/catalog_writer.h"
 #include "family/family.h"
 #include "locate/geometry.h"
+#include "pipeline/listed_earthquakes.h"
 
+/* Start from a struct that is zero but for the first four. */
 typedef struct {
     const slq_geometry *geometry; /* whose stations are the families' sites */
-    int *sites;                   /* of the picked catalog's stations, or -1 */
-    slq_event_list *all;          /* the picker's events, and then the templates' own */
-    size_t picked_count;
+    const slq_family_list *families;
+    const slq_listed_earthquakes *earthquakes;
+    slq_catalog_writer *writer;
+
+    slq_catalog_stream picked, rejected;
+    slq_event_list waiting; /* not yet written; it owns their ids */
+    size_t finders[3];      /* of those written */
 } slq_merger;
 
-bool slq_merger_init(slq_context *ctx, const slq_geometry *geometry, slq_catalog *picked,
-                     slq_merger *merger);
-void slq_merger_free(slq_merger *merger);
+/* `folder` has the picker's catalog. Close it even after a failure. */
+bool slq_open_merger(slq_context *ctx, const char *folder, slq_merger *merger);
+void slq_close_merger(slq_merger *merger);
 
-/* Each of the picker's events joins the detection that explains most of its picks. Where several
- * have the same one, the picker split an event, and all but the best get a rejection. Detections
- * are in time order. */
-void slq_merge_detections(slq_context *ctx, slq_merger *merger, const slq_family_list *families,
-                          const slq_event_list *detections);
+/* Takes the next UTC day that has detections, and writes all that no later one can change. */
+bool slq_merge_detections(slq_context *ctx, slq_merger *merger, const slq_event_list *detections);
+
+/* Writes the rest. */
+bool slq_finish_merging(slq_context *ctx, slq_merger *merger);
 
 #endif

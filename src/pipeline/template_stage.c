@@ -2,10 +2,11 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "catalog/catalog_reader.h"
 #include "catalog/catalog_writer.h"
+#include "family/family_search.h"
 #include "family/template_files.h"
 #include "locate/station_terms.h"
+#include "pipeline/family_kind.h"
 #include "pipeline/merger.h"
 
 #include <string.h>
@@ -38,85 +39,104 @@ void slq_family_network_free(slq_family_network *network) {
     slq_names_free(&network->names);
 }
 
-typedef struct {
-    const slq_family_builder *builder;
-    slq_catalog picked;
-    slq_merger merger; /* has no events unless merging */
-    slq_catalog_writer writer;
-    size_t finders[3];
-} outlet;
-
-static void write_events(outlet *m, const slq_event_list *events) {
-    for (size_t i = 0; i < events->count; i++) {
-        if (!events->events[i].rejection) {
-            m->finders[events->events[i].found_by]++;
-            slq_write_event(&m->writer, events, &events->events[i]);
-        }
-    }
-}
-
-static bool receive(slq_context *ctx, void *user, const slq_family_list *families,
-                    slq_event_list *events) {
-    outlet *m = user;
-    if (m->merger.all) {
-        slq_merge_detections(ctx, &m->merger, families, events);
-    } else {
-        write_events(m, events);
-    }
-    return !slq_failed(ctx);
-}
-
-static bool read_picked(slq_context *ctx, const char *folder, outlet *m) {
-    return slq_read_catalog_folder(ctx, folder, &m->picked) &&
-           slq_merger_init(ctx, m->builder->locator->geometry, &m->picked, &m->merger);
-}
-
-static void summarise(slq_context *ctx, const outlet *m, const slq_family_list *families,
-                      const char *folder, slq_catalog_summary *summary) {
-    summary->events = m->writer.written;
-    summary->expected_false = m->writer.expected_false;
-    memcpy(summary->kinds, m->writer.kinds, sizeof summary->kinds);
+static void summarise(slq_context *ctx, const slq_catalog_writer *writer,
+                      const slq_family_list *families, const char *folder,
+                      slq_catalog_summary *summary) {
+    summary->events = writer->written;
+    summary->rejected = writer->rejections;
+    summary->expected_false = writer->expected_false;
+    memcpy(summary->kinds, writer->kinds, sizeof summary->kinds);
     if (summary->events == 0) {
-        if (!m->merger.all) {
+        if (!*summary->why_empty) {
             snprintf(summary->why_empty, sizeof summary->why_empty, "%s",
-                     families->count ? "no correlation reached --mad" : "no family is left");
+                     writer->rejections ? "all were rejected, for the reasons in rejected.csv"
+                     : families->count  ? "no correlation reached --mad"
+                                        : "no family is left");
         }
         slq_warn(ctx, "no events: %s", summary->why_empty);
         return;
     }
+    *summary->why_empty = '\0';
     slq_info(ctx, "%zu events of %zu families in %s/catalog.csv", summary->events, families->count,
              folder);
-    if (m->merger.all) {
-        slq_info(ctx, "  found by the picker alone: %zu, by templates alone: %zu, by both: %zu",
-                 m->finders[SLQ_BY_PICKER], m->finders[SLQ_BY_TEMPLATES], m->finders[SLQ_BY_BOTH]);
-    }
     if (!isnan(summary->expected_false)) {
         slq_info(ctx, "  about %.1f of them (%.1f%%) are false", summary->expected_false,
                  100 * summary->expected_false / (double)summary->events);
     }
 }
 
+static bool write_templates(slq_context *ctx, const char *folder, const slq_family_list *families) {
+    char *path = slq_format(ctx, "%s/templates", folder);
+    bool written = path && slq_write_templates(ctx, path, families);
+    free(path);
+    return written;
+}
+
+static bool write_detections(slq_context *ctx, void *writer, slq_event_list *events) {
+    for (size_t i = 0; i < events->count; i++) {
+        slq_write_event(writer, events, &events->events[i]);
+    }
+    return !slq_failed(ctx);
+}
+
 bool slq_match_into_catalog(slq_context *ctx, const slq_match_options *options,
                             const slq_family_builder *builder, slq_family_list *families,
-                            const char *picked, const char *folder, slq_catalog_summary *summary) {
-    outlet m = {builder};
-    char *templates = slq_format(ctx, "%s/templates", folder);
-    if (templates && (!picked || read_picked(ctx, picked, &m)) &&
-        slq_catalog_writer_open(ctx, &m.writer, folder, &m.picked.stations, false) &&
-        slq_match_templates(ctx, options, builder, families, receive, &m)) {
-        if (m.merger.all) {
-            slq_sort_events(m.merger.all);
-            write_events(&m, m.merger.all);
-        }
-        if (picked || options->restacks > 0) {
-            slq_write_templates(ctx, templates, families);
-        }
+                            const char *folder, slq_catalog_summary *summary) {
+    slq_catalog_writer writer;
+    if (slq_catalog_writer_open(ctx, &writer, folder, &(slq_names){0}, false) &&
+        slq_match_templates(ctx, options, builder, families, write_detections, &writer) &&
+        options->restacks > 0) {
+        write_templates(ctx, folder, families);
     }
-    if (slq_catalog_writer_close(ctx, &m.writer)) {
-        summarise(ctx, &m, families, folder, summary);
+    if (slq_catalog_writer_close(ctx, &writer)) {
+        summarise(ctx, &writer, families, folder, summary);
     }
-    slq_catalog_free(&m.picked);
-    slq_merger_free(&m.merger);
-    free(templates);
+    return !slq_failed(ctx);
+}
+
+static bool merge_detections(slq_context *ctx, void *merger, slq_event_list *events) {
+    return slq_merge_detections(ctx, merger, events);
+}
+
+static void match_and_merge(slq_context *ctx, const slq_match_options *options,
+                            const slq_family_builder *builder, slq_merger *merger,
+                            slq_family_list *families, const char *folder,
+                            slq_catalog_summary *summary) {
+    slq_catalog_writer writer;
+    merger->writer = &writer;
+    if (slq_catalog_writer_open(ctx, &writer, folder, &merger->picked.batch.stations, false) &&
+        slq_match_templates(ctx, options, builder, families, merge_detections, merger) &&
+        slq_finish_merging(ctx, merger)) {
+        write_templates(ctx, folder, families);
+    }
+    merger->writer = NULL;
+    if (!slq_catalog_writer_close(ctx, &writer)) {
+        return;
+    }
+    summarise(ctx, &writer, families, folder, summary);
+    if (summary->events > 0) {
+        slq_info(ctx, "  found by the picker alone: %zu, by templates alone: %zu, by both: %zu",
+                 merger->finders[SLQ_BY_PICKER], merger->finders[SLQ_BY_TEMPLATES],
+                 merger->finders[SLQ_BY_BOTH]);
+    }
+}
+
+bool slq_find_and_match_families(slq_context *ctx, const slq_match_options *options,
+                                 const slq_family_builder *builder, const slq_catalog_job *picked,
+                                 const char *folder, slq_catalog_summary *summary) {
+    slq_listed_earthquakes earthquakes;
+    slq_family_list families = {0};
+    slq_merger merger = {builder->locator->geometry, &families, &earthquakes};
+    slq_family_search search = {builder, picked->folder, &earthquakes.origins,
+                                slq_tell_family_kind};
+    if (slq_read_listed_earthquakes(ctx, picked->options.earthquakes, picked->more_earthquakes,
+                                    picked->options.earthquake_tolerance_s, &earthquakes) &&
+        slq_search_for_families(ctx, &search, &families) &&
+        slq_open_merger(ctx, picked->folder, &merger)) {
+        match_and_merge(ctx, options, builder, &merger, &families, folder, summary);
+    }
+    slq_close_merger(&merger);
+    slq_family_list_free(&families);
+    slq_origin_list_free(&earthquakes.origins);
     return !slq_failed(ctx);
 }

@@ -20,10 +20,15 @@ bool slq_family_network_init(slq_context *ctx, const slq_recordings *recordings,
 void slq_family_network_free(slq_family_network *network);
 
 /* Matches, and writes the detections as `folder`'s catalog, and restacked templates in its
- * "templates". With `picked`, a folder of the picker's catalog, the two are merged: an event that
- * both found takes its family's place and the detection's time. */
+ * "templates". */
 bool slq_match_into_catalog(slq_context *ctx, const slq_match_options *options,
                             const slq_family_builder *builder, slq_family_list *families,
-                            const char *picked, const char *folder, slq_catalog_summary *summary);
+                            const char *folder, slq_catalog_summary *summary);
+
+/* The same for families that it finds itself, after the picker's catalog has been made. The two
+ * catalogs are merged. */
+bool slq_find_and_match_families(slq_context *ctx, const slq_match_options *options,
+                                 const slq_family_builder *builder, const slq_catalog_job *picked,
+                                 const char *folder, slq_catalog_summary *summary);
 
 #endif

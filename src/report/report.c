@@ -5,6 +5,7 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "catalog/coverage.h"
+#include "report/bursts.h"
 #include "report/packing.h"
 #include "report/waveforms.h"
 
@@ -161,11 +162,18 @@ static void add_run(slq_context *ctx, const slq_report *report, json_t *data) {
 
 static json_t *draw_on_waveforms(slq_context *ctx, const slq_report *report) {
     json_t *parts = json_object();
-    json_object_set_new(parts, "spectra",
-                        slq_report_spectra(ctx, report->recordings, report->details));
+    json_object_set_new(
+        parts, "spectra",
+        slq_report_spectra(ctx, report->recordings, report->details, report->events));
     json_object_set_new(
         parts, "samples",
         slq_report_samples(ctx, report->recordings, report->model, report->details));
+    char *templates = report->folder ? slq_format(ctx, "%s/templates", report->folder) : NULL;
+    if (templates && slq_is_folder(templates) && report->events->families.count > 0) {
+        json_object_set_new(parts, "bursts",
+                            slq_report_bursts(ctx, report->recordings, templates, report->events));
+    }
+    free(templates);
     return parts;
 }
 

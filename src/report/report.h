@@ -24,7 +24,7 @@ typedef struct {
     const char *folder;   /* of a run */
     const json_t *record; /* its run.json */
     const char *arrivals;
-    const slq_catalog *details; /* read from `path` and `arrivals` */
+    const slq_catalog *details; /* read from `path` and `arrivals`; it may be only a sample */
     const slq_recordings *recordings;
     const slq_model *model;
 } slq_report;

@@ -15,9 +15,9 @@
 enum { MOST_TRACES = 12, MOST_FAMILIES = 6, SPECTRUM_WINDOWS = 40, SECTION_S = 40 };
 
 json_t *slq_report_spectra(slq_context *ctx, const slq_recordings *recordings,
-                           const slq_catalog *catalog) {
+                           const slq_catalog *catalog, const slq_origin_list *origins) {
     slq_station_spectra *all =
-        slq_measure_spectra(ctx, recordings, catalog, NULL, SPECTRUM_WINDOWS);
+        slq_measure_spectra(ctx, recordings, catalog, origins, NULL, SPECTRUM_WINDOWS);
     json_t *stations = json_array();
     json_t *frequencies = json_array();
     for (int bin = 0; bin < SLQ_SPECTRUM_BINS; bin++) {

@@ -24,7 +24,7 @@ function writeLead(events) {
     ? `About ${shown(expected_false, expected_false < 10 ? 1 : 0)} (${shown((100 * expected_false) / rated, 1)}%)${among} are likely to be false.`
     : "The catalog does not say how many are false.";
   html(document.body, "p", sorts + falsehood, "lead");
-  if (rated) html(document.body, "p", "That counts chance alignments of noise. It does not count events that were split, mislocated or given the wrong kind.", "note");
+  if (rated) html(document.body, "p", "An event is false if no source was within about 2 s and 15 km of it. A wrong kind is not counted.", "note");
   if (events.stride > 1) html(document.body, "p", `The figures are drawn from one event in ${events.stride}.`, "note");
 }
 
@@ -58,6 +58,14 @@ function writeFamilies() {
   for (const stack of Object.values(data.stacks ?? {})) drawSection(parent, stack);
 }
 
+function writeBursts() {
+  const explanation = "Explained is the share of the power above the quiet level that goes when the catalog's events are subtracted, as a median of the stations that see them best.";
+  const parent = section("Bursts", `${largest(data.bursts)} ${explanation}`);
+  const cells = ([start, end, events, families, share]) => [isoTime(start, 19), shown(end - start), shown(events), shown(families), share === null ? "" : `${shown(100 * share)}%`];
+  table(parent, ["Start (UTC)", "Seconds", "Events", "Families", "Explained"], data.bursts.largest.map(cells));
+  if (data.bursts.sample?.traces.length) drawTremor(parent, data.bursts.sample);
+}
+
 function writeStations() {
   const parent = section("Stations");
   const rows = Object.entries(data.run?.stations ?? {}).map(([name, { scanned_s, n_picks, has_coordinates }]) => [
@@ -77,6 +85,7 @@ function writePage() {
   const events = unpackEvents(data.events);
   writeLead(events);
   const choose = events.count ? drawEvents(html(document.body, "section"), events) : null;
+  if (data.bursts?.count) writeBursts();
   if (data.clusters.count) writeClusters(choose);
   if (data.families.count) writeFamilies();
   if (data.run || data.coverage) writeStations();

@@ -26,6 +26,24 @@ function drawSection(parent, { title, seconds, traces }) {
   figure.legend(Object.entries(colours).map(([phase, colour]) => [curves ? `${phase} pick and probability` : phase, colour]));
 }
 
+function drawTremor(parent, { start, seconds, traces, origins }) {
+  const parts = [["recorded", "#333"], ["the catalog's events", COLOURS[0]], ["what is left", GREY]];
+  const pitch = parts.length + 0.5;
+  const ticks = traces.map((trace, i) => [pitch * i + 1, shortened(trace.station)]);
+  const x = { label: `Seconds after ${isoTime(start, 19)} UTC`, range: [0, seconds] };
+  const y = { range: [-1.3, pitch * traces.length - 0.8], ticks, downward: true };
+  const figure = new Figure(parent, "Tremor taken apart", x, y, { width: WIDE, height: 130 + 105 * traces.length, left: 130 });
+  traces.forEach((trace, i) =>
+    trace.parts.forEach((packed, part) => {
+      const samples = unpackSamples(packed);
+      const levels = samples.map((value) => pitch * i + part - 0.65 * value);
+      figure.line(samples.map((_, t) => (t * seconds) / samples.length), levels, parts[part][1], 0.7);
+    }),
+  );
+  for (const time of origins) figure.line([time, time], [-1.3, -0.9], COLOURS[1], 1.5);
+  figure.legend([...parts, ["origin times", COLOURS[1]]]);
+}
+
 function drawSpectra(parent, { hz, stations }) {
   const names = ["LFEs", "earthquakes", "noise"];
   const colours = [COLOURS[0], COLOURS[1], GREY];

@@ -1,0 +1,94 @@
+#include "catalog/digest.h"
+
+#include "catalog/quakeml.h"
+
+enum { MOST_SAMPLED = 4000 };
+
+typedef struct {
+    slq_event_list *list;
+    size_t seen, stride;
+} sampler;
+
+/* A full sample is halved, and then takes half as many. */
+static void offer(slq_context *ctx, sampler *s, const slq_event_list *from,
+                  const slq_event *event) {
+    slq_event_list *list = s->list;
+    if (event->arrival_count == 0 || s->seen++ % s->stride != 0) {
+        return;
+    }
+    slq_event *copy = slq_copy_event(ctx, from, event, list);
+    if (!copy) {
+        return;
+    }
+    copy->id = copy->match.family = NULL;
+    if (list->count == MOST_SAMPLED) {
+        list->count /= 2;
+        for (size_t i = 0; i < list->count; i++) {
+            list->events[i] = list->events[2 * i];
+        }
+        slq_drop_events(ctx, list, 0);
+        s->stride *= 2;
+    }
+}
+
+static void add_origin(slq_context *ctx, const slq_event *event, slq_origin_list *origins) {
+    slq_origin *origin = slq_add_origin(ctx, origins);
+    if (!origin) {
+        return;
+    }
+    origin->time = event->time;
+    origin->place = event->place;
+    origin->score = event->score;
+    origin->false_rate = event->false_rate;
+    origin->horizontal_error_km = event->horizontal_error_km;
+    origin->depth_error_km = event->depth_error_km;
+    origin->pick_count = (double)event->arrival_count;
+    origin->kind = event->kind;
+    if (event->match.family) {
+        origin->family = slq_names_add(ctx, &origins->families, event->match.family);
+    }
+}
+
+/* The day's origins have their ids only while they are written. */
+static void write_day(slq_context *ctx, const slq_catalog *day, slq_origin_list *origins,
+                      FILE *quakeml) {
+    slq_origin_list named = *origins;
+    size_t first = origins->count - day->list.count;
+    named.ids = day->ids;
+    for (size_t i = first; i < origins->count; i++) {
+        origins->items[i].id = (int)(i - first);
+    }
+    slq_add_to_quakeml(ctx, &named, first, day, quakeml);
+    for (size_t i = first; i < origins->count; i++) {
+        origins->items[i].id = -1;
+    }
+}
+
+bool slq_digest_catalog(slq_context *ctx, const char *folder, FILE *quakeml,
+                        slq_origin_list *origins, slq_catalog *sample) {
+    slq_catalog_stream stream;
+    const slq_catalog *day = &stream.batch;
+    sampler s = {&sample->list, 0, 1};
+    if (slq_open_catalog_stream(ctx, folder, "catalog.csv", true, &stream) && quakeml) {
+        slq_begin_quakeml(quakeml);
+    }
+    while (!slq_failed(ctx) && stream.next_time < SLQ_TIME_MAX &&
+           slq_read_events_before(ctx, &stream, slq_midnight(stream.next_time) + SLQ_DAY)) {
+        for (size_t i = 0; i < day->list.count; i++) {
+            add_origin(ctx, &day->list.events[i], origins);
+            offer(ctx, &s, &day->list, &day->list.events[i]);
+        }
+        if (quakeml && !slq_failed(ctx)) {
+            write_day(ctx, day, origins, quakeml);
+        }
+    }
+    if (quakeml) {
+        slq_end_quakeml(quakeml);
+    }
+    for (size_t i = 0; i < day->stations.count; i++) {
+        slq_names_add(ctx, &sample->stations, day->stations.names[i]);
+    }
+    slq_close_catalog_stream(&stream);
+    slq_sort_origins(origins);
+    return !slq_failed(ctx);
+}

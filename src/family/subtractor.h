@@ -1,0 +1,15 @@
+/* One UTC day's detections by subtraction. They depend only on that day's data and the families. */
+#ifndef SLQ_FAMILY_SUBTRACTOR_H
+#define SLQ_FAMILY_SUBTRACTOR_H
+
+#include "family/detection.h"
+#include "family/match_options.h"
+#include "subtract/framing.h"
+
+/* Appends the detections in the given stretches, and a weighted sample of the reversed templates'.
+ */
+bool slq_subtract_day(slq_context *ctx, const slq_match_options *options,
+                      const slq_recordings *recordings, const slq_family_list *families,
+                      const slq_time *starts, size_t count, slq_detection_list *detections);
+
+#endif
