@@ -142,8 +142,7 @@ static bool beats(const slq_family_list *families, const slq_detection *strong,
         (strong->reversed && !weak->reversed)) {
         return false;
     }
-    if (subtracted && (weak->in_burst || !(slq_is_thin(&families->items[strong->family]) ||
-                                           slq_is_thin(&families->items[weak->family])))) {
+    if (subtracted && (weak->in_burst || !slq_is_thin(&families->items[strong->family]))) {
         /* Neighbouring stretches may each have placed one event just inside themselves. */
         return strong->family == weak->family && !weak->reversed &&
                llabs(strong->sample - weak->sample) <= 1;

@@ -34,7 +34,7 @@ void slq_measure_detection(const slq_family *family, const slq_matched_window *w
 void slq_sort_detections(slq_detection *detections, size_t count);
 
 /* Sorts by time, and marks each detection whose arrivals a better one explains. If they were
- * subtracted, that is only where a thin family's stack could not be trusted to tell them apart. The
+ * subtracted, that is only beside an event of a thin family, which left much behind. The
  * verdict on one depends only on those within `slq_rivalry_reach` samples. */
 void slq_judge_detections(const slq_family_list *families, bool subtracted,
                           slq_detection_list *detections);

@@ -15,8 +15,8 @@ enum { FEWEST_PICKS = 4 };
 static const double WADATI_S = 0.35, WADATI_SHARE = 0.015;
 enum { FEWEST_AGREEING = 4 };
 
-/* A stack's picks start out as this many times as sharp as one event's. */
-static const double STACK_SHARPNESS = 2.5;
+/* A stack's picks start out as this many times as sharp as one event's, as in simulations. */
+static const double STACK_SHARPNESS = 4;
 
 static slq_station_stack empty_stack(int site, const slq_sensor *sensor) {
     return (slq_station_stack){site, sensor, {NAN, NAN}, {NAN, NAN}, {NAN, NAN, NAN}};

@@ -19,11 +19,10 @@ static const double ONSET_S = 2.5, CLEAR_RISE = 3;
 static const double WEIGHT_WITHOUT_RISE = 0.35, WEIGHT_OF_P = 0.5, STRONG_SHARE = 0.6;
 
 /* A stack can be far cleaner than anything the picker was trained on, and it then takes any faint
- * precursor for an onset. So noise is added up to the top of its training range, several times
- * over.
- */
-static const double CLEAREST_DB = 10;
-enum { NOISE_DRAWS = 3 };
+ * precursor for an onset. With noise added it does not, but its times are less sharp. So its curves
+ * are averaged over these signal-to-noise ratios, from the top of its training range up. */
+static const double CLARITIES_DB[] = {10, 16, 24};
+enum { NOISE_DRAWS = SLQ_COUNT(CLARITIES_DB) };
 
 typedef struct {
     const slq_model *model;
@@ -57,7 +56,7 @@ static void add_noise(const slq_context *ctx, stack_picker *p, const slq_station
         double power = slq_energy(p->noise, length) / (double)length;
         if (stack->sensor->channels[c]) {
             slq_add_scaled(p->window + c * length, p->noise, length,
-                           (float)sqrt(peak / power * pow(10, -CLEAREST_DB / 10)));
+                           (float)sqrt(peak / power * pow(10, -CLARITIES_DB[draw] / 10)));
         }
     }
 }

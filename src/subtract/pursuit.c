@@ -21,6 +21,11 @@ static const double WITHOUT_BEST_SHARE = 0.7, AMPLITUDE_WITHOUT_BEST = 0.5;
  */
 static const double DEVIATION_SHARE = 0.6;
 
+/* Models whose next peak of correlation is this high can skip a cycle. That is checked once an
+ * event's neighbours have had time to settle. */
+static const float CYCLE_SKIPPING_LOBE = 0.35F;
+enum { CYCLE_CHECK_REFIT = 2 };
+
 /* An event stays until it falls to this share of the threshold, so that rounds come to an end. */
 static const double STAYING_SHARE = 0.9;
 
@@ -214,6 +219,25 @@ static bool is_sought(const slq_pursuit *pursuit, size_t model) {
     return !pursuit->sought || pursuit->sought[model];
 }
 
+/* A narrow-band event that was first fitted among its neighbours may be a period off. */
+static void try_other_cycles(slq_context *ctx, slq_pursuer *p, const slq_stretch *stretch,
+                             const slq_source_model *model, slq_fitted_event *event) {
+    if (model->side_lobe < CYCLE_SKIPPING_LOBE) {
+        return;
+    }
+    double time = event->time;
+    float best = 0;
+    for (int cycle = -1; cycle <= 1; cycle++) {
+        slq_fitted_event trial = *event;
+        trial.time = time + cycle * model->period;
+        slq_fit_event(ctx, &p->fitter, stretch, model, INFINITY, &trial);
+        if (trial.score > best) {
+            best = trial.score;
+            event->time = trial.time;
+        }
+    }
+}
+
 static void refit_events(slq_context *ctx, slq_pursuer *p, const slq_pursuit *pursuit,
                          slq_stretch *stretch) {
     const slq_framing *framing = p->screen.framing;
@@ -228,6 +252,9 @@ static void refit_events(slq_context *ctx, slq_pursuer *p, const slq_pursuit *pu
         slq_add_to_residual(framing, stretch, model, event, 1);
         set_deviation(p, pursuit->models, DEVIATION_SHARE, event);
         event->in_burst = is_in_burst(p, event->model, event->time);
+        if (++event->refits == CYCLE_CHECK_REFIT) {
+            try_other_cycles(ctx, p, stretch, model, event);
+        }
         if (fit_among_own(ctx, p, stretch, model, STAYING_SHARE * pursuit->threshold, event)) {
             slq_subtract_event(ctx, &p->fitter, stretch, model, event);
         } else {
@@ -380,6 +407,7 @@ bool slq_replace_model(slq_context *ctx, slq_pursuer *pursuer, slq_stretch *stre
         slq_add_to_residual(framing, stretch, &models[model], event, 1);
         forget(framing, stretch, &models[model], event);
         event->time += shift;
+        event->refits = CYCLE_CHECK_REFIT - 1;
         event->amplitude /= (float)scale;
         event->version =
             slq_version_at(replacement, framing, stretch->first + llround(event->time));

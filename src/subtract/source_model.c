@@ -78,6 +78,13 @@ static void measure_side_lobes(const slq_framing *framing, slq_source_model *mod
         framing->kernels->add_filtered(samples, (size_t)count, samples, SLQ_SIDE_LOBE_LAGS,
                                        products);
     }
+    for (int lag = 2; lag + 1 < SLQ_SIDE_LOBE_LAGS; lag++) {
+        float height = products[lag] / products[0];
+        if (products[lag] > products[lag - 1] && height > model->side_lobe) {
+            model->period = lag;
+            model->side_lobe = height;
+        }
+    }
     /* An offset can bring the next peak of the correlation nearer by a quarter of a period. */
     int slip = (int)ceil(M_PI / 2 / sqrt(model->curvature));
     for (int lag = 0; lag < SLQ_SIDE_LOBE_LAGS; lag++) {

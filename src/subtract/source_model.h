@@ -61,7 +61,9 @@ typedef struct {
     /* From slq_prepare_model(). */
     int start, end;
     double mean_slowness[3];
-    double curvature, curvature_spread;   /* its waveforms' mean, and the deviation within them */
+    double curvature, curvature_spread; /* its waveforms' mean, and the deviation within them */
+    int period;      /* the lag of the next peak of its correlation with itself */
+    float side_lobe; /* the height of that */
     float side_lobes[SLQ_SIDE_LOBE_LAGS]; /* the most that it resembles itself, about each lag */
     slq_trial_offset *trials;             /* the first is no offset */
     int8_t *trial_delays;                 /* by trial and waveform, in steps */

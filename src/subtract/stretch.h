@@ -23,6 +23,7 @@ typedef struct {
     float leniency;           /* that, over the deviation that was measured */
     float standing; /* the score without leniency, less what unknown sources may have given it */
     bool in_burst;
+    int refits;
     float *gains; /* its size on each of the model's channels; NULL unless it is subtracted */
 } slq_fitted_event;
 
