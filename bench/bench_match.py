@@ -29,6 +29,9 @@ def write_templates(folder: Path, count: int) -> list[Stream]:
     folder.mkdir()
     templates = [noise(8, RANDOM.integers(5, 20, 10)) for _ in range(count)]
     for i, template in enumerate(templates):
+        template.filter("bandpass", freqmin=1, freqmax=8, corners=4, zerophase=True)
+        for trace in template:
+            trace.data = trace.data.astype("f4")
         template.write(folder / f"{i}.mseed", "MSEED")
     rows = "".join(f"{i},{START},48,-123,30,1,8\n" for i in range(count))
     header = "family,time,latitude,longitude,depth_km,low_hz,high_hz\n"
@@ -89,6 +92,41 @@ def check_detections(
     )
 
 
+def write_weak_events(folder: Path, templates: list[Stream]) -> None:
+    """Four hours of repeats near the threshold, with gaps and spikes among them."""
+    record_ = noise(4 * 3600, np.zeros(10))
+    for number in range(470):
+        size = RANDOM.uniform(0.08, 0.3)
+        for trace, part in zip(record_, templates[number % len(templates)], strict=True):
+            first = RATE * 30 * (number + 1) + round(RATE * (part.stats.starttime - START))
+            trace.data[first : first + len(part)] += size * part.data
+    for trace in record_:
+        trace.data[RANDOM.integers(0, len(trace), 10)] = 1e5
+        for first in RANDOM.integers(0, len(trace), 10):
+            trace.data[first : first + 20 * RATE] = 0
+    record_.write(folder / "weak.mseed", "MSEED")
+
+
+def share_lost(work: Path) -> str:
+    """Of the plain filter's detections of planted events, in the catalog of subtraction."""
+    found = []
+    for method in ("--no-subtract", "--subtract"):
+        afresh("match", work / "weak.mseed", "--templates", work / "100", method, "-o", work / "w")
+        table = pd.read_csv(work / "w/catalog.csv")
+        seconds = (pd.to_datetime(table["time"]) - pd.Timestamp(str(START))).dt.total_seconds()
+        table["number"] = (seconds / 30).round().astype(int) - 1
+        planted = (seconds - 30 * (table["number"] + 1)).abs() < 0.06
+        found.append(table[planted & (table["family"] == table["number"] % 100)])
+    plain, subtracted = found
+    lost = plain[~plain["number"].isin(subtracted["number"])]
+    clear = (lost["correlation"] > 1.1 * lost["correlation_threshold"]).sum()
+    gained = (~subtracted["number"].isin(plain["number"])).sum()
+    return (
+        f"{len(lost)} of {len(plain)}, of which {clear} were a tenth or more above the threshold; "
+        f"it finds {gained} others"
+    )
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
@@ -98,24 +136,30 @@ def main() -> None:
         setting, correlate = fastest_correlator(templates, day)
         write_templates(work / "1000", 1000)
         words = ["match", work / "day.mseed", "-o", work / "out", "--templates"]
-        rivals = {"peer": lambda: correlate(day), "reversed": lambda: afresh(*words, work / "100")}
-        seconds = best_seconds(
-            rivals | on_each_path(afresh, *words, work / "100", "--no-reversed"), rounds=1
-        )
+        memory: dict[str, float] = {}
+
+        def match(count: str) -> None:
+            memory[count] = afresh(*words, work / count)
+
+        rivals = {"peer": lambda: correlate(day), "1000": lambda: match("1000")}
+        seconds = best_seconds(rivals | on_each_path(afresh, *words, work / "100"), rounds=1)
         check = check_detections(work / "out/catalog.csv", templates, day, correlate)
-        # Memory follows the hour in hand, so one hour shows the peak.
-        memory = [afresh(*words, work / count, "--end", START + 3000) for count in ("100", "1000")]
+        match("100")
+        write_weak_events(work, templates)
+        lost = share_lost(work)
     record(
-        "`match --no-reversed`, 100 templates of 8 s, 30 channels, a day at 20 Hz, file to catalog",
+        "`match`, 100 templates of 8 s, 30 channels, a day at 20 Hz, file to catalog",
         f"EQcorrscan's correlator alone, {setting}",
         seconds,
-        "10",
+        "40",
         check,
     )
     note(
-        "`match` with reversed templates, the default", f"{seconds['reversed']:.1f} s for that day"
+        "`match` with 1,000 templates",
+        f"{seconds['1000'] / seconds['ours']:.1f} times as long as with 100; "
+        f"{memory['1000']:.0f} MB, against {memory['100']:.0f} MB",
     )
-    note("`match`, memory", f"{memory[0]:.0f} MB, and {memory[1]:.0f} MB with 1,000 templates")
+    note("Weak events beside gaps and spikes that `--no-subtract` finds and `match` loses", lost)
 
 
 if __name__ == "__main__":

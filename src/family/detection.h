@@ -12,6 +12,7 @@ typedef struct {
     float score;  /* in median absolute deviations */
     float weight; /* how many it stands for, if reversed templates ran only on a sample */
     slq_match match;
+    slq_time stretch; /* the start of the one that it was subtracted from, if it was */
 } slq_detection;
 
 typedef struct {

@@ -58,6 +58,8 @@ typedef struct {
     slq_conditioning conditioning;
     slq_family *items;
     size_t count, capacity;
+    bool lasting; /* a later run of the same command has these in the same places, and perhaps more
+                   */
 } slq_family_list;
 
 /* Zero-phase, at the lowest round rate that holds the band. */

@@ -198,6 +198,7 @@ bool slq_search_for_families(slq_context *ctx, const slq_family_search *search,
     }
     const slq_recordings *recordings = search->builder->recordings;
     slq_span span = recordings->archive->span;
+    families->lasting = true;
     slq_catalog_stream picked;
     day d = {search, recordings, families, key_of_options(search->builder),
              .picked = &picked.batch.list};

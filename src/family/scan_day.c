@@ -2,43 +2,57 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
-#include "family/subtractor.h"
+#include "family/back_matching.h"
 
-static void add_traces(slq_day_scanner *s, const slq_trace_list *traces) {
-    SLQ_KEY_ADD(&s->templates, traces->count);
-    for (const slq_template_trace *trace = traces->items; trace < traces->items + traces->count;
-         trace++) {
+/* Beyond this share of changed families, a day is matched afresh. */
+static const double MOST_CHANGED = 1.0 / 3;
+
+static void add_traces(slq_day_scanner *s, const slq_trace_list *traces, slq_key *key) {
+    SLQ_KEY_ADD(key, traces->count);
+    for (size_t i = 0; i < traces->count; i++) {
+        const slq_template_trace *trace = &traces->items[i];
         const int place[] = {trace->site >= 0, trace->sensor != NULL, trace->component,
                              trace->offset};
-        SLQ_KEY_ADD(&s->templates, place);
-        SLQ_KEY_ADD(&s->templates, trace->slowness);
-        slq_key_add_text(&s->templates, trace->channel);
-        slq_key_add(&s->templates, trace->samples, (size_t)trace->length * sizeof(float));
+        SLQ_KEY_ADD(key, place);
+        SLQ_KEY_ADD(key, trace->slowness);
+        slq_key_add_text(key, trace->channel);
+        slq_key_add(key, trace->samples, (size_t)trace->length * sizeof(float));
         s->reach = SLQ_MAX(s->reach, (abs(trace->offset) + trace->length) *
                                          slq_grid_period(&s->families->conditioning));
     }
 }
 
-static void add_templates(slq_day_scanner *s) {
+static bool make_keys(slq_context *ctx, slq_day_scanner *s) {
     const slq_conditioning *conditioning = &s->families->conditioning;
     const double settings[] = {s->options.threshold,      s->options.min_channels,
                                s->options.reversed_too,   s->options.subtract,
                                conditioning->rate_hz,     conditioning->band.low_hz,
                                conditioning->band.high_hz};
-    SLQ_KEY_ADD(&s->templates, settings);
+    SLQ_KEY_ADD(&s->settings, settings);
+    s->digests = slq_alloc(ctx, s->families->count, sizeof *s->digests);
+    if (!s->digests) {
+        return false;
+    }
     for (size_t i = 0; i < s->families->count; i++) {
         const slq_family *family = &s->families->items[i];
-        SLQ_KEY_ADD(&s->templates, family->scatter_km);
-        SLQ_KEY_ADD(&s->templates, family->event_count);
-        add_traces(s, &family->traces);
-        add_traces(s, &family->waveforms);
+        SLQ_KEY_ADD(&s->digests[i], family->scatter_km);
+        SLQ_KEY_ADD(&s->digests[i], family->event_count);
+        add_traces(s, &family->traces, &s->digests[i]);
+        add_traces(s, &family->waveforms, &s->digests[i]);
     }
+    /* Otherwise an entry is of use even if some of them have changed. */
+    if (!s->families->lasting || !s->options.subtract) {
+        slq_key_add(&s->settings, s->digests, s->families->count * sizeof *s->digests);
+    }
+    return true;
 }
 
 bool slq_open_day_scanner(slq_context *ctx, slq_day_scanner *scanner) {
-    add_templates(scanner);
     scanner->lead =
         slq_rivalry_reach(scanner->families) * slq_grid_period(&scanner->families->conditioning);
+    if (!make_keys(ctx, scanner)) {
+        return false;
+    }
     if (scanner->options.subtract) {
         return slq_check_template_sites(ctx, scanner->families);
     }
@@ -49,7 +63,12 @@ bool slq_open_day_scanner(slq_context *ctx, slq_day_scanner *scanner) {
 
 void slq_close_day_scanner(slq_context *ctx, slq_day_scanner *scanner) {
     slq_report_work(ctx, scanner->recordings->archive->store, scanner->counts, "days of matching");
+    if (scanner->matched_back > 0) {
+        slq_info(ctx, "%zu of those that were done had new families matched back through them",
+                 scanner->matched_back);
+    }
     slq_scanner_free(scanner->scanner);
+    free(scanner->digests);
 }
 
 /* What is matched at a time. */
@@ -89,7 +108,7 @@ static slq_entry entry_of(const slq_day_scanner *s, slq_time first) {
     slq_time midnight = slq_midnight(first);
     char label[24];
     snprintf(label, sizeof label, "round-%d", s->round);
-    slq_entry entry = {slq_day_entry_name("matches", first, label), s->templates};
+    slq_entry entry = {slq_day_entry_name("matches", first, label), s->settings};
     piece_list pieces = list_pieces(s, first);
     SLQ_KEY_ADD(&entry.key, pieces.starts);
     slq_key_add_sites(&entry.key, s->recordings,
@@ -98,11 +117,13 @@ static slq_entry entry_of(const slq_day_scanner *s, slq_time first) {
 }
 
 static void keep_day(slq_context *ctx, const slq_day_scanner *s, slq_time first,
-                     const slq_detection *detections, size_t count) {
+                     const slq_detection_list *found) {
     slq_entry entry = entry_of(s, first);
-    for (size_t i = 0; i < count; i++) {
-        const slq_detection *d = &detections[i];
-        const int64_t identity[] = {d->sample, (int64_t)d->family, d->reversed, d->in_burst};
+    slq_entry_put_array(ctx, &entry, s->digests, s->families->count, sizeof *s->digests);
+    for (size_t i = 0; i < found->count; i++) {
+        const slq_detection *d = &found->items[i];
+        const int64_t identity[] = {d->sample, (int64_t)d->family, d->reversed, d->in_burst,
+                                    d->stretch};
         slq_match match = d->match;
         match.family = NULL;
         SLQ_ENTRY_PUT(ctx, &entry, identity);
@@ -114,22 +135,36 @@ static void keep_day(slq_context *ctx, const slq_day_scanner *s, slq_time first,
     free(entry.bytes);
 }
 
-static bool recall_day(slq_context *ctx, const slq_day_scanner *s, slq_time first,
-                       slq_detection_list *list) {
+/* Marks the families that the kept day was not matched with, and returns how many they are. */
+static size_t recall_day(slq_context *ctx, const slq_day_scanner *s, slq_time first, bool *changed,
+                         slq_detection_list *found) {
+    size_t family_count = s->families->count;
     slq_entry entry = entry_of(s, first);
-    bool found = slq_recall(ctx, s->recordings->archive->store, &entry);
-    for (int64_t identity[4]; SLQ_ENTRY_TAKE(&entry, identity) &&
-                              SLQ_RESERVE(ctx, list->items, list->capacity, list->count + 1);) {
-        slq_detection *d = &list->items[list->count++];
-        *d =
-            (slq_detection){identity[0], (size_t)identity[1], identity[2], .in_burst = identity[3]};
-        SLQ_ENTRY_TAKE(&entry, d->score);
-        SLQ_ENTRY_TAKE(&entry, d->weight);
-        SLQ_ENTRY_TAKE(&entry, d->match);
-        d->match.family = s->families->items[d->family].name;
+    size_t count = 0;
+    slq_key *digests = NULL;
+    if (slq_recall(ctx, s->recordings->archive->store, &entry)) {
+        digests = slq_entry_take_array(ctx, &entry, &count, sizeof *digests);
     }
+    bool usable = digests && count <= family_count;
+    size_t changes = 0;
+    for (size_t i = 0; i < family_count; i++) {
+        changed[i] = !usable || i >= count || !slq_same_key(digests[i], s->digests[i]);
+        if (changed[i]) {
+            changes++;
+        }
+    }
+    for (int64_t identity[5]; usable && SLQ_ENTRY_TAKE(&entry, identity);) {
+        slq_detection d = {identity[0], (size_t)identity[1], identity[2], .in_burst = identity[3],
+                           .stretch = identity[4]};
+        SLQ_ENTRY_TAKE(&entry, d.score);
+        SLQ_ENTRY_TAKE(&entry, d.weight);
+        SLQ_ENTRY_TAKE(&entry, d.match);
+        d.match.family = s->families->items[d.family].name;
+        slq_add_detection(ctx, found, d);
+    }
+    free(digests);
     free(entry.bytes);
-    return found;
+    return changes;
 }
 
 static void report_progress(const slq_context *ctx, const slq_day_scanner *s, slq_time time) {
@@ -138,31 +173,54 @@ static void report_progress(const slq_context *ctx, const slq_day_scanner *s, sl
                  fmax(0, (double)(time - span.start) / (double)(span.end - span.start)));
 }
 
+/* `found` starts as what was kept. */
+static void match_day(slq_context *ctx, slq_day_scanner *s, slq_time first, const bool *changed,
+                      size_t changes, slq_detection_list *found) {
+    piece_list pieces = list_pieces(s, first);
+    slq_day_to_subtract day = {&s->options,   s->recordings, s->families,
+                               pieces.starts, pieces.count,  true};
+    report_progress(ctx, s, first);
+    if ((double)changes <= MOST_CHANGED * (double)s->families->count) {
+        slq_match_back(ctx, &day, changed, found);
+        s->counts.recalled++;
+        s->matched_back++;
+        return;
+    }
+    found->count = 0;
+    s->counts.done++;
+    if (s->options.subtract) {
+        slq_subtract_day(ctx, &day, found);
+        return;
+    }
+    for (size_t i = 0; i < pieces.count && !slq_failed(ctx); i++) {
+        report_progress(ctx, s, pieces.starts[i]);
+        slq_scan_hour(ctx, s->scanner, pieces.starts[i], found);
+    }
+}
+
 bool slq_scan_day(slq_context *ctx, slq_day_scanner *scanner, slq_time time,
                   slq_detection_list *detections) {
-    if (recall_day(ctx, scanner, time, detections)) {
-        scanner->counts.recalled++;
-        return !slq_failed(ctx);
+    const slq_archive *archive = scanner->recordings->archive;
+    bool *changed = slq_alloc(ctx, scanner->families->count, sizeof *changed);
+    if (!changed) {
+        return false;
     }
-    size_t first = detections->count;
-    size_t bad_reads = slq_bad_reads(scanner->recordings->archive);
-    piece_list pieces = list_pieces(scanner, time);
-    if (scanner->options.subtract) {
-        report_progress(ctx, scanner, time);
-        slq_subtract_day(ctx, &scanner->options, scanner->recordings, scanner->families,
-                         pieces.starts, pieces.count, detections);
+    slq_detection_list found = {0};
+    size_t changes = recall_day(ctx, scanner, time, changed, &found);
+    if (changes == 0) {
+        scanner->counts.recalled++;
     } else {
-        for (size_t i = 0; i < pieces.count && !slq_failed(ctx); i++) {
-            report_progress(ctx, scanner, pieces.starts[i]);
-            slq_scan_hour(ctx, scanner->scanner, pieces.starts[i], detections);
+        size_t bad_reads = slq_bad_reads(archive);
+        match_day(ctx, scanner, time, changed, changes, &found);
+        slq_sort_detections(found.items, found.count);
+        if (slq_bad_reads(archive) == bad_reads) {
+            keep_day(ctx, scanner, time, &found);
         }
     }
-    size_t count = detections->count - first;
-    slq_detection *found = count ? detections->items + first : NULL;
-    slq_sort_detections(found, count);
-    if (slq_bad_reads(scanner->recordings->archive) == bad_reads) {
-        keep_day(ctx, scanner, time, found, count);
+    for (size_t i = 0; i < found.count; i++) {
+        slq_add_detection(ctx, detections, found.items[i]);
     }
-    scanner->counts.done++;
+    free(found.items);
+    free(changed);
     return !slq_failed(ctx);
 }

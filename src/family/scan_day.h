@@ -13,10 +13,12 @@ typedef struct {
 
     /* Zero at the start. */
     slq_scanner *scanner;
-    slq_key templates;
-    slq_time reach; /* of a template, from its origin */
-    slq_time lead;  /* an origin comes before its waves, and so perhaps before the first sample */
+    slq_key settings;
+    slq_key *digests; /* by family */
+    slq_time reach;   /* of a template, from its origin */
+    slq_time lead;    /* an origin comes before its waves, and so perhaps before the first sample */
     slq_work_counts counts;
+    size_t matched_back;
 } slq_day_scanner;
 
 /* Close it even after a failure. */

@@ -25,7 +25,7 @@ static const double LEAST_SIMILARITY = 0.4;
 
 /* Reversed templates run on about this many pairs of a family and a stretch a day, and on at least
  * one in so many; and wherever the family has a burst. */
-enum { REVERSED_SCANS = 200, SPARSEST_SAMPLE = 16 };
+enum { REVERSED_SCANS = 200, SPARSEST_SAMPLE = 32 };
 
 typedef struct {
     const slq_match_options *options;
@@ -239,23 +239,23 @@ static bool open_day(slq_context *ctx, const slq_recordings *recordings, day *d)
            slq_make_models(ctx, &d->excerpt, d->families, d->models);
 }
 
-bool slq_subtract_day(slq_context *ctx, const slq_match_options *options,
-                      const slq_recordings *recordings, const slq_family_list *families,
-                      const slq_time *starts, size_t count, slq_detection_list *detections) {
-    day d = {options, families, .starts = starts, .count = count};
-    if (open_day(ctx, recordings, &d)) {
+bool slq_subtract_day(slq_context *ctx, const slq_day_to_subtract *wanted,
+                      slq_detection_list *detections) {
+    day d = {wanted->options, wanted->families, .starts = wanted->starts, .count = wanted->count};
+    if (open_day(ctx, wanted->recordings, &d)) {
         take_stretches_apart(ctx, &d);
     }
-    if (!slq_failed(ctx)) {
+    if (!slq_failed(ctx) && wanted->restack) {
         refine_busiest(ctx, &d);
     }
-    for (size_t i = 0; d.found && i < count; i++) {
+    for (size_t i = 0; d.found && i < d.count; i++) {
         for (size_t j = 0; j < d.found[i].count; j++) {
+            d.found[i].items[j].stretch = d.starts[i];
             slq_add_detection(ctx, detections, d.found[i].items[j]);
         }
         free(d.found[i].items);
     }
-    for (size_t i = 0; d.models && i < families->count; i++) {
+    for (size_t i = 0; d.models && i < d.families->count; i++) {
         slq_source_model_free(&d.models[i]);
     }
     free(d.models);

@@ -6,10 +6,17 @@
 #include "family/match_options.h"
 #include "subtract/framing.h"
 
-/* Appends the detections in the given stretches, and a weighted sample of the reversed templates'.
- */
-bool slq_subtract_day(slq_context *ctx, const slq_match_options *options,
-                      const slq_recordings *recordings, const slq_family_list *families,
-                      const slq_time *starts, size_t count, slq_detection_list *detections);
+typedef struct {
+    const slq_match_options *options;
+    const slq_recordings *recordings;
+    const slq_family_list *families;
+    const slq_time *starts; /* of some or all of its stretches, in order */
+    size_t count;
+    bool restack; /* whether the busiest stretches' events may improve the templates for them */
+} slq_day_to_subtract;
+
+/* Appends the detections, and a weighted sample of the reversed templates'. */
+bool slq_subtract_day(slq_context *ctx, const slq_day_to_subtract *wanted,
+                      slq_detection_list *detections);
 
 #endif

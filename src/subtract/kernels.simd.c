@@ -78,6 +78,9 @@ SLQ_INLINE void sum_frames(const float *template_chunks, const float *const *dat
                 continue;
             }
             const float *own = template_chunks + c * SLQ_CHUNK_FLOATS + bin;
+            /* A model's next chunk comes from main memory. */
+            __builtin_prefetch(own + channel_count * SLQ_CHUNK_FLOATS, 0, 2);
+            __builtin_prefetch(own + channel_count * SLQ_CHUNK_FLOATS + SLQ_CHUNK_BINS, 0, 2);
             slq_floats own_real = slq_load(own);
             slq_floats own_imaginary = slq_load(own + SLQ_CHUNK_BINS);
             SLQ_UNROLL
@@ -94,6 +97,8 @@ SLQ_INLINE void sum_frames(const float *template_chunks, const float *const *dat
         SLQ_UNROLL
         for (size_t f = 0; f < frames; f++) {
             slq_floats pairs[2];
+            __builtin_prefetch(out + f * out_stride + 2 * bin + SLQ_CHUNK_FLOATS, 1, 2);
+            __builtin_prefetch(out + f * out_stride + 2 * bin + SLQ_CHUNK_FLOATS + SLQ_LANES, 1, 2);
             slq_interleave(reals[f], imaginaries[f], pairs);
             slq_store(out + f * out_stride + 2 * bin, pairs[0]);
             slq_store(out + f * out_stride + 2 * bin + SLQ_LANES, pairs[1]);
