@@ -6,16 +6,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from common import BUILD, ROOT, THREADS, note, seconds_for, slowquake
+from common import BUILD, ROOT, THREADS, link_days, note, seconds_for, slowquake
 
 STATIONS, LIN_STATION_DAYS = 10, 100_000
-
-
-def link_days(source: Path, folder: Path, days: range) -> None:
-    folder.mkdir(exist_ok=True)
-    for day in days:
-        for path in source.glob(f"waveforms/**/*.{day + 1:03}"):
-            os.link(path, folder / path.name)
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """What the benchmarks share: where things are, timing rivals in turns, and the table of results."""
 
 import json
+import os
 import subprocess
 import tempfile
 import time
@@ -66,11 +67,24 @@ def fastest(settings: Mapping[str, Work], rounds: int = 2) -> tuple[str, Work]:
     return name, settings[name]
 
 
-def f1_score(truth: Path, catalog: Path, seconds: float, km: float) -> float:
+def score_events(
+    truth: Path, catalog: Path, seconds: float, km: float, *more: str
+) -> dict[str, float]:
     """By the scorer that comes with the data."""
     scorer = SHARED_DATA.parent / "tools" / "score"
-    words = [scorer, "events", truth, catalog, "--seconds", seconds, "--km", km]
-    return float(json.loads(subprocess.check_output([str(word) for word in words]))["f1"])
+    words = [scorer, "events", truth, catalog, "--seconds", seconds, "--km", km, *more]
+    return dict(json.loads(subprocess.check_output([str(word) for word in words])))
+
+
+def f1_score(truth: Path, catalog: Path, seconds: float, km: float) -> float:
+    return score_events(truth, catalog, seconds, km)["f1"]
+
+
+def link_days(source: Path, folder: Path, days: range) -> None:
+    folder.mkdir(exist_ok=True)
+    for day in days:
+        for path in source.glob(f"waveforms/**/*.{day + 1:03}"):
+            os.link(path, folder / path.name)
 
 
 def require(agrees: bool, check: str) -> str:

@@ -1,4 +1,5 @@
 #include "support/sheet.h"
+#include "support/signals.h"
 
 #include "base/files.h"
 #include "base/memory.h"
@@ -70,6 +71,104 @@ TEST(tremor_is_taken_apart_alike_on_any_threads_and_day_by_day) {
     }
     assert_contains(run_on(tremor(), "grown", "--match").log, "0 days of the search for families");
     assert_same_results("whole", "grown");
+}
+
+/* Four families on the first day; on the second, one of them and a fifth. */
+static const char *two_days(void) {
+    const char *table = "time,latitude,longitude,depth_km,family\n";
+    for (int i = 0; i < 100; i++) {
+        int family = i < 70 ? i % 4 : 3 + i % 2;
+        slq_time time =
+            NEW_YEAR + SLQ_DAY + (11 * i - (i < 70 ? 860 : 100) + i * i % 7) * SLQ_SECOND;
+        /* The fifth has one event on the first day, which makes no family there. */
+        if (i == 30) {
+            family = 4;
+        }
+        table = text_of("%s%s,%f,%f,32,f%d\n", table, slq_format_time(time).text,
+                        48.5 + 0.05 * family, -123.8 + 0.07 * (family % 2), family);
+    }
+    const char *folder = scratch_path("days");
+    slowquake_ok("simulate", "--catalog", write_scratch("days.csv", table), "--start",
+                 "2020-01-01T23:45", "--hours", "0.54", "--station-count", "6", "--smallest", "-2",
+                 "--earthquake-rate", "0", "-o", folder);
+    return folder;
+}
+
+TEST(a_later_family_is_matched_back_and_the_others_keep_their_names) {
+    const char *folder = two_days();
+    run_on(folder, "appended", "--match", "--end", "2020-01-02T00:10:30");
+    sheet before = table_of("appended", "templates/templates.csv");
+    assert_int_equal(before.rows, 4);
+    assert_contains(run_on(folder, "appended", "--match").log, "had new families matched back");
+    sheet after = table_of("appended", "templates/templates.csv");
+    assert_int_equal(after.rows, 5);
+    for (size_t row = 0; row < before.rows; row++) {
+        assert_string_equal(text_at(before, row, "family"), text_at(after, row, "family"));
+    }
+    sheet catalog = table_of("appended", "catalog.csv");
+    size_t earlier = 0;
+    for (size_t row = 0; row < catalog.rows; row++) {
+        if (strcmp(text_at(catalog, row, "family"), "f20200102-001") == 0 &&
+            time_at(catalog, row, "time") < NEW_YEAR + SLQ_DAY) {
+            earlier++;
+        }
+    }
+    assert_int_equal(earlier, 1);
+    run_on(folder, "fresh", "--match");
+    assert_same_file(scratch_path("fresh/templates/templates.csv"),
+                     scratch_path("appended/templates/templates.csv"));
+    assert_between(score_catalog(table_of("fresh", "catalog.csv"), catalog, 0.1, 0.1).f1, 0.98, 1);
+}
+
+/* Renames a station's channels on the second day, in each miniSEED 2 record. */
+static void swap_sensor(const char *folder, const char *station) {
+    enum { CHANNEL_CODE = 15, RECORD = 4096 };
+    for (int c = 0; c < 3; c++) {
+        const char *name = text_of("%s/waveforms/2020/XX/%s/BH%c.D/XX.%s..BH%c.D.2020.002", folder,
+                                   station, "ZNE"[c], station, "ZNE"[c]);
+        size_t size;
+        char *bytes = (char *)read_whole(scratch_path(name), &size);
+        for (size_t at = 0; at < size; at += RECORD) {
+            assert_int_equal(bytes[at + CHANNEL_CODE], 'B');
+            bytes[at + CHANNEL_CODE] = 'S';
+            bytes[at + CHANNEL_CODE + 2] = "Z12"[c];
+        }
+        write_scratch_bytes(name, bytes, size);
+    }
+}
+
+TEST(a_family_learns_a_new_sensor_and_keeps_the_old) {
+    const char *table = "time,latitude,longitude,depth_km,family\n";
+    for (int i = 0; i < 40; i++) {
+        int seconds = 17 * i - (i < 20 ? 500 : 280) + i * i % 7;
+        table = text_of("%s%s,48.55,-123.75,32,f\n", table,
+                        slq_format_time(NEW_YEAR + SLQ_DAY + seconds * SLQ_SECOND).text);
+    }
+    const char *folder = scratch_path("swapped");
+    slowquake_ok("simulate", "--catalog", write_scratch("swap.csv", table), "--start",
+                 "2020-01-01T23:51", "--hours", "0.28", "--station-count", "5", "--smallest", "0",
+                 "--earthquake-rate", "0", "-o", folder);
+    swap_sensor("swapped", "S01");
+    swap_sensor("swapped", "S02");
+    run_on(folder, "swap", "--match");
+    sheet channels = parse_sheet(
+        slowquake_ok("scan", scratch_path("swap/templates/waveforms/f20200101-001.mseed")).output);
+    assert_int_equal(channels.rows, (5 + 2) * 3);
+    sheet catalog = table_of("swap", "catalog.csv");
+    assert_int_equal(count_where(catalog, "family", "f20200101-001"), 40);
+    /* Old and new waveforms count from one origin, and have one size. */
+    sheet known = truth_of(folder);
+    double delays_s[2];
+    double sizes[2];
+    for (size_t day = 0; day < 2; day++) {
+        size_t row = 20 * day;
+        delays_s[day] = slq_seconds(time_at(catalog, row, "time") - time_at(known, row, "time"));
+        sizes[day] =
+            number_at(catalog, row, "relative_magnitude") - number_at(known, row, "snr_db") / 20;
+        assert_between(number_at(catalog, row, "correlation"), 0.5, 1);
+    }
+    assert_near(delays_s[0], delays_s[1], 0.06);
+    assert_near(sizes[0], sizes[1], 0.08);
 }
 
 TEST(families_are_found_without_any_pick) {
@@ -151,6 +250,8 @@ TEST(overlapping_real_stacks_are_taken_apart) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tremor_is_taken_apart_alike_on_any_threads_and_day_by_day),
+        cmocka_unit_test(a_later_family_is_matched_back_and_the_others_keep_their_names),
+        cmocka_unit_test(a_family_learns_a_new_sensor_and_keeps_the_old),
         cmocka_unit_test(families_are_found_without_any_pick),
         cmocka_unit_test(listed_earthquakes_stay_rejected),
         cmocka_unit_test(what_an_earthquake_model_finds_stays_rejected),

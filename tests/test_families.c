@@ -151,6 +151,16 @@ TEST(templates_of_format_1_still_match) {
     assert_int_equal(read_sheet(scratch_path("old_stacks/metadata.csv")).rows, 3);
 }
 
+TEST(templates_of_format_2_still_match) {
+    slowquake_ok("match", data_path("format2/templates/stacks"), "--templates",
+                 data_path("format2/templates"), "-o", scratch_path("second"));
+    sheet catalog = read_sheet(scratch_path("second/catalog.csv"));
+    assert_int_equal(catalog.rows, 1);
+    assert_string_equal(text_at(catalog, 0, "time"), "2000-01-01T00:00:00.000000Z");
+    assert_between(number_at(catalog, 0, "correlation"), 0.98, 1);
+    assert_between(number_at(catalog, 0, "time_error_s"), 0.01, 2);
+}
+
 TEST(templates_improve_the_catalog_of_real_stacks_in_real_noise) {
     const char *folder = shared_path("lfe-network");
     slowquake_ok("run", folder, NETWORK(folder), "--match", "-o", scratch_path("real"));
@@ -168,6 +178,7 @@ int main(void) {
         cmocka_unit_test(families_of_a_run_are_located_with_its_station_terms),
         cmocka_unit_test(a_family_of_noise_is_dropped_and_a_duplicate_is_merged),
         cmocka_unit_test(templates_of_format_1_still_match),
+        cmocka_unit_test(templates_of_format_2_still_match),
         cmocka_unit_test(templates_improve_the_catalog_of_real_stacks_in_real_noise),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

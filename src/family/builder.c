@@ -16,7 +16,7 @@ static const slq_option OPTIONS[] = {
      .help = "how events are stacked"},
     {"similarity", SLQ_OPTION_NUMBER, FIELD(least_correlation), "CC", "0.2", 0.01, 1,
      .help = "mean correlation over 24 channels at which an event joins a family; fewer channels "
-             "need more"},
+             "need more. Families whose stacks agree over twice as well are merged"},
     {"neighbourhood", SLQ_OPTION_NUMBER, FIELD(reach_km), "KM", "30", 0, 1000,
      .help = "events further apart are never compared"},
     {"min-events", SLQ_OPTION_INTEGER, FIELD(min_events), "N", "2", 1, 1e6,
@@ -24,7 +24,8 @@ static const slq_option OPTIONS[] = {
     {"template-stations", SLQ_OPTION_INTEGER, FIELD(most_stations), "N", "14", 1, 200,
      .help = "the most that a family is stacked at"},
     {"group-limit", SLQ_OPTION_INTEGER, FIELD(most_grouped), "N", "5000", 1, 1e7,
-     .help = "group only this many of the best events, at 70 kB each; matching finds the rest"},
+     .help = "group only this many of the best events, at 70 kB each; in 'run', try no more seeds "
+             "than this at a time"},
     {0}};
 const slq_option_group slq_family_option_group = {"Families", OPTIONS, NULL};
 

@@ -23,7 +23,7 @@ static const double LEAST_EVIDENCE = 8;
 enum { MOST_FAILURES = 25, MOST_GENERATIONS = 5, ROUNDS = 4 };
 
 /* A known family of fewer events than this is learned afresh from a day with so many times more. */
-enum { WELL_STACKED = 100, OUTGROWN = 3 };
+enum { ENOUGH_STACKED = 100, OUTGROWN = 3 };
 
 /* The seed is one event of many, and need not lie in their middle. */
 static void centre_members(slq_member_list *members) {
@@ -135,9 +135,8 @@ static size_t count_events(const slq_learner *l, size_t index) {
     return count;
 }
 
-/* Lists its members. One that has too few of its own is learned no further, and dropped if it is
- * new. */
-static bool check_evidence(slq_context *ctx, slq_learner *l, size_t index, size_t known) {
+/* Lists its members. One that has too few of its own is abandoned. */
+static bool check_evidence(slq_context *ctx, slq_learner *l, size_t index) {
     if (!l->learning[index] || !slq_drop_echoes(ctx, &l->excerpt, l->models, index, &l->members)) {
         return false;
     }
@@ -145,69 +144,79 @@ static bool check_evidence(slq_context *ctx, slq_learner *l, size_t index, size_
         !slq_is_part_of_another(ctx, &l->excerpt, index, &l->members)) {
         return true;
     }
-    l->learning[index] = false;
-    if (index >= known) {
-        slq_abandon_family(l, index);
-    }
+    slq_abandon_family(l, index);
     return false;
 }
 
 /* Of two twins the one with fewer events goes, unless it is a known one. */
-static void merge_with_twin(slq_context *ctx, slq_learner *l, size_t index, size_t known,
-                            size_t suspect) {
+static void merge_with_twin(slq_context *ctx, slq_learner *l, size_t index, size_t suspect) {
     size_t twin = slq_find_twin(ctx, l, index, suspect);
     if (twin == SLQ_NO_MODEL) {
         return;
     }
-    if (twin >= known && (index < known || count_events(l, twin) < count_events(l, index))) {
+    if (twin >= l->known && (index < l->known || count_events(l, twin) < count_events(l, index))) {
         slq_abandon_family(l, twin);
-    } else if (index >= known) {
+    } else if (index >= l->known) {
         slq_abandon_family(l, index);
     }
 }
 
-static void refine(slq_context *ctx, slq_learner *l, size_t known) {
+static void refine(slq_context *ctx, slq_learner *l) {
     slq_pursue_families(ctx, l, SLQ_ALL_FAMILIES, ROUNDS);
     /* The youngest first, since they are the likeliest to be parts of others. */
     for (size_t i = l->model_count; i-- > 0;) {
-        if (check_evidence(ctx, l, i, known)) {
+        if (check_evidence(ctx, l, i)) {
             size_t suspect = slq_uncover_members(ctx, &l->excerpt, l->models, i, &l->members);
             slq_relearn_family(ctx, l, i, SLQ_LOCATED);
             /* What the other has left shows whether it is a source of its own. */
-            if (suspect != SLQ_NO_MODEL && check_evidence(ctx, l, suspect, known)) {
+            if (suspect != SLQ_NO_MODEL && check_evidence(ctx, l, suspect)) {
                 slq_relearn_family(ctx, l, suspect, SLQ_LOCATED);
             }
-            merge_with_twin(ctx, l, i, known, suspect);
+            merge_with_twin(ctx, l, i, suspect);
         }
     }
     slq_pursue_families(ctx, l, SLQ_ALL_FAMILIES, ROUNDS);
     for (size_t i = 0; i < l->model_count; i++) {
-        check_evidence(ctx, l, i, known);
+        check_evidence(ctx, l, i);
     }
     slq_relocate_families(ctx, l);
     slq_pursue_families(ctx, l, SLQ_ALL_FAMILIES, ROUNDS);
 }
 
+/* Whether a sensor that has taken over at one of its sites has only a borrowed waveform. */
+static bool has_new_sensor(const slq_source_model *model) {
+    for (size_t i = 0; i < model->count; i++) {
+        if (model->waveforms[i].unscaled) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Returns whether there are any. */
-static bool mark_outgrown(slq_learner *l) {
+static bool reopen_outgrown(slq_learner *l) {
     bool any = false;
-    for (size_t i = 0; i < l->model_count; i++) {
+    for (size_t i = 0; i < l->known; i++) {
         size_t stacked = l->families->items[i].event_count;
-        l->learning[i] = stacked < WELL_STACKED && count_events(l, i) >= OUTGROWN * stacked;
-        any = any || l->learning[i];
+        size_t events = count_events(l, i);
+        if ((stacked < ENOUGH_STACKED && events >= OUTGROWN * stacked) ||
+            (has_new_sensor(&l->models[i]) && events >= SLQ_WELL_STACKED)) {
+            slq_reopen_family(l, i);
+            any = true;
+        }
     }
     return any;
 }
 
-static void finish(slq_context *ctx, slq_learner *l, size_t known) {
+static void finish(slq_context *ctx, slq_learner *l) {
     for (size_t i = 0; i < l->model_count; i++) {
-        if (check_evidence(ctx, l, i, known)) {
+        if (check_evidence(ctx, l, i)) {
             l->families->items[i].growth = slq_measure_evidence(&l->members);
             l->families->items[i].event_count = slq_count_sure(&l->members);
         }
     }
     slq_finish_families(ctx, l);
-    for (size_t i = known; i < l->model_count; i++) {
+    for (size_t i = l->known; i < l->model_count; i++) {
         slq_family *family = &l->families->items[i];
         if (!slq_is_located(family) ||
             family->event_count < (size_t)l->builder->options.min_events) {
@@ -219,17 +228,16 @@ static void finish(slq_context *ctx, slq_learner *l, size_t known) {
 bool slq_discover_families(slq_context *ctx, slq_learner *learner, const slq_event_list *picked,
                            const slq_origin_list *earthquakes) {
     slq_learner *l = learner;
-    size_t known = l->families->count;
     int budget = l->builder->options.most_grouped;
     slq_seed_finder finder = {&l->excerpt, l->builder->locator, picked, earthquakes};
-    bool outgrown = mark_outgrown(l);
+    bool outgrown = reopen_outgrown(l);
     for (int generation = 0; generation < MOST_GENERATIONS && !slq_failed(ctx); generation++) {
         if (try_seeds(ctx, l, &finder, &budget) == 0 && !(generation == 0 && outgrown)) {
             break;
         }
-        refine(ctx, l, known);
+        refine(ctx, l);
     }
     slq_seed_finder_free(&finder);
-    finish(ctx, l, known);
+    finish(ctx, l);
     return !slq_failed(ctx);
 }

@@ -75,6 +75,17 @@ bool slq_is_trace_for(const slq_trace_list *list, const slq_template_trace *trac
             !(trace->sensor->numbered || sensor->numbered));
 }
 
+void slq_shift_stack(slq_station_stack *stack, int shift, double rate_hz) {
+    stack->offset -= shift;
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        stack->expected_s[phase] -= shift / rate_hz;
+        stack->picked_s[phase] -= shift / rate_hz;
+    }
+    for (int i = 0; i < stack->onset_count; i++) {
+        stack->onsets_s[i] -= shift / rate_hz;
+    }
+}
+
 void slq_clear_stacks(slq_family *family) {
     for (size_t i = 0; i < family->stack_count; i++) {
         free(family->stacks[i].samples);

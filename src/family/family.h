@@ -89,6 +89,9 @@ const slq_sensor *slq_sensor_to_borrow(const slq_trace_list *list, int site,
 bool slq_is_trace_for(const slq_trace_list *list, const slq_template_trace *trace,
                       const slq_sensor *sensor);
 
+/* For an origin that is `shift` samples later. */
+void slq_shift_stack(slq_station_stack *stack, int shift, double rate_hz);
+
 void slq_clear_stacks(slq_family *family);
 
 /* Its waveforms too. */

@@ -82,6 +82,8 @@ static slq_entry entry_of(const day *d) {
     for (size_t i = 0; i < d->choice_count; i++) {
         SLQ_KEY_ADD(&entry.key, d->choices[i].start);
     }
+    slq_span selected = slq_span_overlap(span, d->recordings->archive->span);
+    SLQ_KEY_ADD(&entry.key, selected);
     slq_key_add_sites(&entry.key, d->recordings, span);
     for (size_t i = 0; i < d->picked->count; i++) {
         SLQ_KEY_ADD(&entry.key, d->picked->events[i].time);
@@ -198,6 +200,10 @@ bool slq_search_for_families(slq_context *ctx, const slq_family_search *search,
     }
     const slq_recordings *recordings = search->builder->recordings;
     slq_span span = recordings->archive->span;
+    if (search->builder->options.stack != SLQ_LINEAR_STACK) {
+        slq_warn(ctx,
+                 "families are found with linear stacks; --stack takes effect with --restacks");
+    }
     families->lasting = true;
     slq_catalog_stream picked;
     day d = {search, recordings, families, key_of_options(search->builder),

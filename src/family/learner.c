@@ -44,12 +44,15 @@ bool slq_open_learner(slq_context *ctx, const slq_family_builder *builder,
                       slq_stretch_choice *choices, size_t choice_count, slq_family_list *families,
                       slq_learner *learner) {
     slq_learner *l = learner;
-    *l = (slq_learner){builder, families};
+    *l = (slq_learner){builder, families,
+                       .successions = slq_alloc(ctx, families->count, sizeof(slq_succession)),
+                       families->count};
     slq_framing framing = framing_for_learning(families, ctx->simd);
     if (!slq_open_stretch_source(ctx, builder->recordings, &framing, slq_midnight(choices->start),
                                  NULL, &l->source)) {
         return false;
     }
+    l->source.span = builder->recordings->archive->span;
     if (!slq_excerpt_init(ctx, &l->source, &l->excerpt) || !make_room(ctx, l, false)) {
         return false;
     }
@@ -67,6 +70,10 @@ void slq_close_learner(slq_learner *learner) {
     for (size_t i = 0; i < learner->model_count; i++) {
         slq_source_model_free(&learner->models[i]);
     }
+    for (size_t i = 0; learner->successions && i < learner->known; i++) {
+        slq_cancel_succession(&learner->successions[i], &learner->families->items[i]);
+    }
+    free(learner->successions);
     free(learner->models);
     free(learner->learning);
     free(learner->members.items);
@@ -78,7 +85,17 @@ bool slq_begin_family(slq_context *ctx, slq_learner *learner, slq_place place) {
     return slq_add_family(ctx, learner->families, "", place) && make_room(ctx, learner, true);
 }
 
+void slq_reopen_family(slq_learner *learner, size_t index) {
+    slq_begin_succession(&learner->families->items[index], &learner->successions[index]);
+    learner->learning[index] = true;
+}
+
 void slq_abandon_family(slq_learner *learner, size_t index) {
+    learner->learning[index] = false;
+    if (index < learner->known) {
+        slq_cancel_succession(&learner->successions[index], &learner->families->items[index]);
+        return;
+    }
     for (size_t i = 0; i < learner->excerpt.count; i++) {
         slq_restore_events(&learner->source.framing, &learner->excerpt.stretches[i],
                            learner->models, index, NULL, NULL);
@@ -86,7 +103,6 @@ void slq_abandon_family(slq_learner *learner, size_t index) {
     slq_source_model_free(&learner->models[index]);
     slq_clear_traces(&learner->families->items[index]);
     slq_clear_stacks(&learner->families->items[index]);
-    learner->learning[index] = false;
 }
 
 bool slq_pursue_families(slq_context *ctx, slq_learner *learner, size_t only, int most_rounds) {
@@ -160,6 +176,10 @@ static bool relearn(slq_context *ctx, slq_learner *l, size_t index, slq_family_s
     if (slq_stack_members(ctx, &l->excerpt, &l->models[index], &l->members, &stacks) &&
         slq_model_from_stacks(ctx, &l->excerpt, &stacks, &l->members, &model)) {
         slq_swap_model(ctx, &l->excerpt, l->models, index, &model, stacks.scale, shift);
+        if (index < l->known) {
+            l->successions[index].shift += shift;
+            l->successions[index].scale *= stacks.scale;
+        }
     }
     slq_source_model_free(&model);
     slq_stack_list_free(&stacks);
@@ -307,6 +327,16 @@ static void make_template(slq_context *ctx, slq_learner *l, size_t index, int sh
         free(stack->shared);
         free(stack->squares);
         stack->shared = stack->squares = NULL;
+    }
+    if (index >= l->known) {
+        return;
+    }
+    if (isnan(family->time_error_s) || family->traces.count == 0) {
+        slq_abandon_family(l, index);
+    } else {
+        l->successions[index].shift += shift;
+        slq_complete_succession(ctx, l->families->conditioning.rate_hz, &l->successions[index],
+                                family);
     }
 }
 

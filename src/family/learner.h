@@ -4,6 +4,7 @@
 #define SLQ_FAMILY_LEARNER_H
 
 #include "family/builder.h"
+#include "family/succession.h"
 #include "subtract/restack.h"
 
 /* In deviations of the noise. It is `match`'s usual 8 median deviations. */
@@ -21,6 +22,9 @@ typedef struct {
     bool *learning;
     size_t model_count, model_capacity, learning_capacity;
 
+    slq_succession *successions; /* by known family */
+    size_t known;                /* these come first */
+
     slq_member_list members; /* of the family in hand */
 } slq_learner;
 
@@ -34,7 +38,11 @@ void slq_close_learner(slq_learner *learner);
 /* A new last family to learn, with no model yet. Returns false on failure. */
 bool slq_begin_family(slq_context *ctx, slq_learner *learner, slq_place place);
 
-/* Puts its events back, and leaves it with no model and no template. */
+/* Starts to learn a known family afresh. */
+void slq_reopen_family(slq_learner *learner, size_t index);
+
+/* Stops learning a family. A known one stays as it was known. A new one's events are put back, and
+ * it is left with no model and no template. */
 void slq_abandon_family(slq_learner *learner, size_t index);
 
 /* How much is known of where a family's waves are: the less, the shorter its model. */

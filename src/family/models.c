@@ -66,7 +66,7 @@ static void want_sites(const slq_recordings *recordings, const slq_trace_list *t
 bool slq_open_stretch_source(slq_context *ctx, const slq_recordings *recordings,
                              const slq_framing *framing, slq_time midnight,
                              const slq_family_list *families, slq_stretch_source *source) {
-    *source = (slq_stretch_source){recordings, *framing};
+    *source = (slq_stretch_source){recordings, *framing, .span = {SLQ_TIME_MIN, SLQ_TIME_MAX}};
     bool *wanted = families ? slq_alloc(ctx, recordings->sensor_count, sizeof *wanted) : NULL;
     for (size_t i = 0; wanted && i < families->count; i++) {
         want_sites(recordings, &families->items[i].traces, wanted);

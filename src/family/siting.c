@@ -187,20 +187,15 @@ static void add_as_event(slq_context *ctx, const slq_geometry *geometry, const s
 static void move_family(const slq_geometry *geometry, slq_place place, double delay_s,
                         slq_time period, slq_family *family) {
     int shift = (int)lround(delay_s / slq_seconds(period));
-    double shift_s = slq_seconds(shift * period);
     family->place = place;
     for (size_t i = 0; i < family->member_count; i++) {
         family->members[i] += shift * period;
     }
     for (size_t i = 0; i < family->stack_count; i++) {
         slq_station_stack *stack = &family->stacks[i];
-        stack->offset -= shift;
-        for (int j = 0; j < stack->onset_count; j++) {
-            stack->onsets_s[j] -= shift_s;
-        }
+        slq_shift_stack(stack, shift, 1 / slq_seconds(period));
         predict(geometry, point_of(geometry, family), family->members[0], stack);
         for (int phase = 0; phase < SLQ_PHASES; phase++) {
-            stack->picked_s[phase] -= shift_s;
             /* A pick that the hypocentre cannot explain is of something else. */
             if (fabs(stack->picked_s[phase] - stack->expected_s[phase]) > SEARCHES_S[0]) {
                 stack->picked_s[phase] = NAN;

@@ -100,7 +100,8 @@ static void invert(const slq_screen *s, const float *product) {
     slq_fft_inverse(s->fft);
 }
 
-/* A chunk is too short a run for the processor to see coming. Each model of a group fetches a share. */
+/* A chunk is too short a run for the processor to see coming. Each model of a group fetches a
+ * share. */
 static void fetch_ahead(const float *spectra, size_t first, size_t count) {
     for (size_t i = first; spectra && i < first + count; i += SLQ_CHUNK_BINS) {
         __builtin_prefetch(spectra + i, 0, 2);
@@ -116,7 +117,8 @@ static void screen_frames(slq_context *ctx, slq_screen *s, const slq_stretch *st
         for (size_t i = 0; i < size; i++) {
             size_t channels = SLQ_COMPONENTS * group[i].model->count;
             for (size_t c = i; c < channels && chunk + 1 < f->chunk_count; c += size) {
-                fetch_ahead(group[i].spectra[c], ((chunk + 1) * f->frame_count + first) * SLQ_CHUNK_FLOATS,
+                fetch_ahead(group[i].spectra[c],
+                            ((chunk + 1) * f->frame_count + first) * SLQ_CHUNK_FLOATS,
                             count * SLQ_CHUNK_FLOATS);
             }
             f->kernels->sum_channels(

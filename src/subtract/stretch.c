@@ -80,8 +80,10 @@ static void read_channel(slq_context *ctx, slq_stretch_reader *r, size_t index,
     size_t cell = (size_t)f->cell;
     bool whole = !memchr(trace->live, 0, f->sample_count);
     for (size_t i = 0; i < f->cell_count; i++) {
+        slq_time time = (stretch->first + (int64_t)(i * cell)) * period;
+        bool selected = time >= r->source->span.start && time < r->source->span.end;
         channel->live_cells[i] =
-            !r->taken_cells[i] && (whole || !memchr(trace->live + i * cell, 0, cell));
+            selected && !r->taken_cells[i] && (whole || !memchr(trace->live + i * cell, 0, cell));
         channel->live |= channel->live_cells[i];
     }
 }

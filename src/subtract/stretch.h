@@ -59,6 +59,7 @@ typedef struct {
     const slq_recordings *recordings;
     slq_framing framing;
     slq_whitener *whiteners;
+    slq_span span; /* data outside it count as missing */
     bool keeps_recorded;
 } slq_stretch_source;
 
