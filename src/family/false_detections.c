@@ -162,11 +162,13 @@ double slq_false_rate_of(const slq_false_detections *model, const slq_detection 
     return 1 - (1 - by_chance) * (1 - blended);
 }
 
+/* A hypocentre from a few picks has long tails: Student's t with three degrees of freedom. */
+static double chance_within(double limit, double deviation) {
+    double x = limit / deviation;
+    return isfinite(x) ? M_2_PI * (atan(x) + x / (1 + x * x)) : 1;
+}
+
 double slq_chance_of_misplacement(const slq_family *family) {
-    double in_time = isnan(family->time_error_s) ? 1 : erf(NEAR_S / family->time_error_s / M_SQRT2);
-    /* The horizontal error is the deviation along the worse axis, which decides. */
-    double in_place = isnan(family->horizontal_error_km)
-                          ? 1
-                          : erf(NEAR_KM / family->horizontal_error_km / M_SQRT2);
-    return 1 - in_time * in_place;
+    return 1 - chance_within(NEAR_S, family->time_error_s) *
+                   chance_within(NEAR_KM, family->horizontal_error_km);
 }

@@ -46,8 +46,8 @@ static void add_noise(const slq_context *ctx, stack_picker *p, const slq_station
     size_t length = (size_t)p->model->description.samples;
     double rate_hz = p->model->description.conditioning.rate_hz;
     double peak = 0;
-    for (double arrival = 0; arrival < (double)length; arrival += rate_hz) {
-        peak = fmax(peak, slq_signal_power(p->window, length, arrival, rate_hz));
+    for (int second = 0; second * rate_hz < (double)length; second++) {
+        peak = fmax(peak, slq_signal_power(p->window, length, second * rate_hz, rate_hz));
     }
     slq_random random = slq_random_stream(slq_hash_text(1, stack->sensor->name), (uint64_t)draw);
     for (size_t c = 0; c < SLQ_COMPONENTS; c++) {

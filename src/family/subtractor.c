@@ -155,7 +155,9 @@ static bool is_better(slq_context *ctx, day *d, size_t index, const slq_source_m
 static bool restack(slq_context *ctx, day *d, size_t index, const slq_source_model *given,
                     slq_member_list *members) {
     const slq_family *family = &d->families->items[index];
-    if (!slq_list_members(ctx, &d->excerpt, index, members) ||
+    /* Whole waveforms are nearly right already, and once is enough for them. */
+    bool done = family->waveforms.count > 0 && d->models[index].member_count > 0;
+    if (done || !slq_list_members(ctx, &d->excerpt, index, members) ||
         !is_worth_restacking(family, members->count)) {
         return false;
     }

@@ -153,7 +153,8 @@ static void add_picked(slq_context *ctx, slq_merger *m) {
         size_t first = SLQ_FIRST_FROM(waiting->events, sorted, time, event->time - ORIGIN_REACH);
         size_t end = SLQ_FIRST_FROM(waiting->events, sorted, time, event->time + ORIGIN_REACH);
         explanation found = explain(ctx, m, first, end, event);
-        bool joins = found.best_share > LEAST_SHARE && found.best->found_by != SLQ_BY_BOTH;
+        bool joins =
+            found.best && found.best_share > LEAST_SHARE && found.best->found_by != SLQ_BY_BOTH;
         size_t partner = joins ? (size_t)(found.best - waiting->events) : 0;
         if (!joins && found.joint_share > LEAST_SHARE) {
             event->rejection = SLQ_PART_OF_ANOTHER;

@@ -48,6 +48,10 @@ int slq_fold_of(size_t rank) {
     return rank / SLQ_FOLDS % 2 ? SLQ_FOLDS - 1 - place : place;
 }
 
+static size_t row_of(int fold, int component) {
+    return (size_t)fold * SLQ_COMPONENTS + (size_t)component;
+}
+
 /* One sensor's work. Members' residuals and their own waveforms are summed apart. */
 typedef struct {
     const slq_framing *framing;
@@ -95,7 +99,7 @@ static void add_member(stacker *s, size_t rank) {
         if (!channel->live) {
             continue;
         }
-        size_t row = (size_t)(slq_fold_of(rank) * SLQ_COMPONENTS + c);
+        size_t row = row_of(slq_fold_of(rank), c);
         const float *weights = channel->cell_weights + (size_t)start / cell;
         for (size_t i = 0; i < cells; i++) {
             factors[i] = event->amplitude * SLQ_MIN(weights[i], weights[i + 1]);
@@ -232,14 +236,14 @@ void slq_combine_folds(const slq_framing *framing, const slq_stack_list *stacks,
     memset(samples, 0, length * sizeof *samples);
     for (int fold = 0; fold < SLQ_FOLDS; fold++) {
         if (fold != left_out) {
-            const float *sums = stack->sums + (size_t)(fold * SLQ_COMPONENTS + component) * length;
+            const float *sums = stack->sums + row_of(fold, component) * length;
             framing->kernels->add_filtered(&(float){1}, 1, sums, length, samples);
         }
     }
     for (size_t first = 0; first < length; first += cell) {
         float weight = 0;
         for (int fold = 0; fold < SLQ_FOLDS; fold++) {
-            size_t row = (size_t)(fold * SLQ_COMPONENTS + component);
+            size_t row = row_of(fold, component);
             weight += fold != left_out ? stack->weights[(row * length + first) / cell] : 0;
         }
         float factor = weight > 0 ? (float)stacks->scale / weight : 0;

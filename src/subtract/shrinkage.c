@@ -257,10 +257,13 @@ bool slq_model_from_stacks(slq_context *ctx, const slq_excerpt *excerpt,
     }
     extent *extents = slq_alloc(ctx, stacks->count, sizeof *extents);
     size_t *origins = slq_alloc(ctx, stacks->count, sizeof *origins);
-    if (extents && origins) {
-        find_extents(ctx, framing, stacks, members, extents);
+    if (!extents || !origins) {
+        free(extents);
+        free(origins);
+        return false;
     }
-    for (size_t i = 0; extents && origins && i < stacks->count && !slq_failed(ctx); i++) {
+    find_extents(ctx, framing, stacks, members, extents);
+    for (size_t i = 0; i < stacks->count && !slq_failed(ctx); i++) {
         const slq_sensor_stack *stack = &stacks->items[i];
         if (extents[i].from < extents[i].to) {
             origins[model->count] = i;

@@ -42,8 +42,8 @@ const char *write_own_templates(const char *name) {
 }
 
 static void fill_record(planted_scene s, int source, int station, int component, float *samples) {
-    slq_random random =
-        slq_random_stream(9 + s.noise, (uint64_t)((source * STATIONS + station) * 3 + component));
+    int channel = (source * STATIONS + station) * 3 + component;
+    slq_random random = slq_random_stream(9 + s.noise, (uint64_t)channel);
     for (int j = 0; j < RECORD; j++) {
         samples[j] = (float)slq_random_normal(&random);
     }
