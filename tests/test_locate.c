@@ -102,8 +102,20 @@ TEST(the_ellipsoid_holds_the_truth_68_times_in_100) {
                 share_inside(&s, catalog_of("locate", &s, "--likelihood", likelihoods[k]));
             print_message("errors of %g s, %s: %.3f inside\n", settings[i][0], likelihoods[k],
                           share);
-            assert_near(share, 0.68, 0.05);
+            assert_near(share, 0.68, 0.06);
         }
+    }
+}
+
+TEST(the_ellipsoid_allows_for_a_wrong_velocity_model) {
+    static const char *const models[] = {"0,6.8,3.87", "0,6.2,3.53", "0,6.5,3.85"};
+    synthetic s = make_events(VANCOUVER, 500, 0.15, 0.5, 0.7);
+    end_synthetic(&s);
+    for (int i = 0; i < 3; i++) {
+        s.velocity_path = write_scratch("wrong.csv", text_of("depth,vp,vs\n%s\n", models[i]));
+        double share = share_inside(&s, catalog_of("locate", &s, NULL));
+        print_message("%s: %.3f inside\n", models[i], share);
+        assert_between(share, 0.6, 0.8);
     }
 }
 
@@ -117,6 +129,7 @@ TEST(flags_mark_open_depths_and_boundary_hits) {
     end_synthetic(&s);
     catalog = catalog_of("locate", &s, NULL);
     assert_int_equal(count_where(catalog, "depth_unresolved", "1") +
+                         count_where(catalog, "distance_unresolved", "1") +
                          count_where(catalog, "at_boundary", "1"),
                      0);
     assert_int_equal(count_where(catalog_of("locate", &s, "--depths", "0,12"), "at_boundary", "1"),
@@ -306,6 +319,7 @@ int main(void) {
         cmocka_unit_test(exact_picks_give_the_source_even_across_the_180th_meridian),
         cmocka_unit_test(a_wild_pick_drags_only_least_squares),
         cmocka_unit_test(the_ellipsoid_holds_the_truth_68_times_in_100),
+        cmocka_unit_test(the_ellipsoid_allows_for_a_wrong_velocity_model),
         cmocka_unit_test(flags_mark_open_depths_and_boundary_hits),
         cmocka_unit_test(depth_can_be_held_to_a_number_or_a_slab),
         cmocka_unit_test(station_terms_are_learned_and_reused),

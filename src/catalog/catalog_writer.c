@@ -11,7 +11,7 @@
     "semi_middle_km,semi_minor_km,major_azimuth_deg,major_plunge_deg,minor_azimuth_deg,"           \
     "minor_plunge_deg,at_boundary,depth_unresolved,found_by,family,n_channels,correlation,"        \
     "correlation_mad,"                                                                             \
-    "correlation_threshold,relative_magnitude,east_km,north_km,down_km"
+    "correlation_threshold,relative_magnitude,east_km,north_km,down_km,distance_unresolved"
 
 bool slq_catalog_writer_open(slq_context *ctx, slq_catalog_writer *writer, const char *folder,
                              const slq_names *stations, bool with_observations) {
@@ -65,6 +65,22 @@ static void write_match(FILE *stream, const slq_event *event) {
     }
 }
 
+/* From outside an array that is smaller than the error, picks give a direction and little else. */
+static bool is_distance_unresolved(const slq_event_list *list, const slq_event *event) {
+    double mean_east = 0;
+    double mean_north = 0;
+    double mean_square = 0;
+    double count = (double)event->arrival_count;
+    for (size_t i = 0; i < event->arrival_count; i++) {
+        const slq_arrival *arrival = &list->arrivals[event->first_arrival + i];
+        mean_east += arrival->distance_km * sin(arrival->azimuth_deg * SLQ_RADIANS) / count;
+        mean_north += arrival->distance_km * cos(arrival->azimuth_deg * SLQ_RADIANS) / count;
+        mean_square += pow(arrival->distance_km, 2) / count;
+    }
+    double squared_radius = mean_square - mean_east * mean_east - mean_north * mean_north;
+    return count > 0 && event->gap_deg > 180 && pow(event->horizontal_error_km, 2) > squared_radius;
+}
+
 static void write_row(FILE *stream, const char *id, const slq_event_list *list,
                       const slq_event *event) {
     size_t s_count = 0;
@@ -82,6 +98,7 @@ static void write_row(FILE *stream, const char *id, const slq_event_list *list,
             slq_count_stations(list, event), slq_kind_name(event->kind));
     write_quality(stream, event);
     write_match(stream, event);
+    fprintf(stream, ",%d", is_distance_unresolved(list, event));
 }
 
 static void write_arrival(FILE *stream, const char *id, const char *station,

@@ -27,6 +27,9 @@ slq_event *slq_begin_event(slq_context *ctx, slq_event_list *list) {
                     .false_rate = NAN,
                     .high_frequency_ratio = NAN,
                     .match = {NULL, NAN, NAN, NAN, 0, NAN, {NAN, NAN, NAN}}};
+    for (int i = 0; i < SLQ_EVIDENCE_COUNT; i++) {
+        list->events[list->count].evidence[i] = NAN;
+    }
     return &list->events[list->count++];
 }
 
@@ -114,7 +117,8 @@ const char *slq_rejection_reason(slq_rejection rejection) {
         [SLQ_S_BEFORE_P] = "S comes before P at most stations",
         [SLQ_LARGE_RESIDUALS] = "its residuals exceed --max-rms",
         [SLQ_LISTED_EARTHQUAKE] = "it matches a listed earthquake",
-        [SLQ_PART_OF_ANOTHER] = "part of another event"};
+        [SLQ_PART_OF_ANOTHER] = "part of another event",
+        [SLQ_TOO_DOUBTFUL] = "its false rate exceeds --max-false-rate"};
     return reasons[rejection];
 }
 

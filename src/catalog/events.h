@@ -3,6 +3,7 @@
 #define SLQ_CATALOG_EVENTS_H
 
 #include "base/place.h"
+#include "catalog/evidence.h"
 #include "catalog/pick_rows.h"
 
 typedef enum { SLQ_UNCERTAIN, SLQ_LFE, SLQ_EARTHQUAKE } slq_kind;
@@ -39,7 +40,8 @@ typedef enum {
     SLQ_S_BEFORE_P,
     SLQ_LARGE_RESIDUALS,
     SLQ_LISTED_EARTHQUAKE,
-    SLQ_PART_OF_ANOTHER
+    SLQ_PART_OF_ANOTHER,
+    SLQ_TOO_DOUBTFUL
 } slq_rejection;
 const char *slq_rejection_reason(slq_rejection rejection);
 
@@ -56,6 +58,7 @@ typedef struct {
     bool at_boundary, depth_unresolved;
 
     double score, false_rate;
+    float evidence[SLQ_EVIDENCE_COUNT];
     slq_kind kind;
     double high_frequency_ratio;
     slq_finder found_by;

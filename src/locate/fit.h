@@ -40,6 +40,13 @@ static inline double slq_student_weight(double residual, double squared_scale, d
     return (freedom + 1) / (freedom * squared_scale + residual * residual);
 }
 
+/* The density of that distribution with SLQ_FREEDOM degrees of freedom. */
+static inline double slq_student_density(double residual, double squared_scale) {
+    const double at_centre = 0.3796;
+    double tail = 1 + residual * residual / (SLQ_FREEDOM * squared_scale);
+    return at_centre / (sqrt(squared_scale) * tail * tail * tail);
+}
+
 /* Of a depth, relative to the likeliest. */
 double slq_log_depth_prior(const slq_error_model *errors, double depth_km);
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "catalog/impossible_events.h"
+#include "locate/model_error.h"
 #include "locate/solution.h"
 
 #define FIELD(name) offsetof(slq_locator_options, name)
@@ -66,6 +67,8 @@ typedef struct {
 typedef struct {
     const slq_locator *locator;
     slq_error_model errors;
+    bool learns;
+    slq_matrix model_error; /* from slq_solve_model_error() */
     task *tasks;
     size_t count;
     slq_observation *observations;
@@ -198,6 +201,15 @@ static void learn_errors(batch *b, size_t stride, double *sizes) {
     b->errors = learned;
 }
 
+static void learn_model_error(batch *b, size_t stride) {
+    slq_equations equations = {0};
+    for (size_t i = 0; i < b->count; i += stride) {
+        const task *t = &b->tasks[i];
+        slq_add_model_equations(&t->problem, t->mode, &t->factor, &equations);
+    }
+    b->model_error = slq_solve_model_error(equations);
+}
+
 static void search_grid(const slq_context *ctx, const slq_box_tree *grid, task *t) {
     const slq_location_problem *problem = &t->problem;
     int *rays = (int *)problem->scratch;
@@ -216,7 +228,8 @@ static void search_grid(const slq_context *ctx, const slq_box_tree *grid, task *
     }
 }
 
-static void finish(const slq_context *ctx, const slq_locator *locator, task *t) {
+static void finish(const slq_context *ctx, const batch *b, task *t) {
+    const slq_locator *locator = b->locator;
     if (locator->grid.level_count > 0) {
         search_grid(ctx, &locator->grid, t);
         slq_describe_hypocentre(&t->problem, t->mode, locator->options.grid_spacing_km,
@@ -225,6 +238,10 @@ static void finish(const slq_context *ctx, const slq_locator *locator, task *t) 
         find_mode(t);
         slq_posterior posterior =
             slq_sample_posterior(&t->problem, locator->options.likelihood, t->mode, &t->factor);
+        if (b->learns) {
+            t->event->evidence[SLQ_EVIDENCE_MODEL_SHIFT] = (float)slq_add_model_error(
+                &t->problem, t->mode, &t->factor, &b->model_error, &posterior);
+        }
         slq_describe_hypocentre(&t->problem, posterior.mean, 0, t->reference, t->event,
                                 t->arrivals);
         slq_describe_uncertainty(&t->problem, &posterior, t->mode.point, t->event);
@@ -242,28 +259,29 @@ static void locate_batch(const slq_context *ctx, batch *b, slq_event_list *list,
         add_task(b, list, &list->events[i], usual_s);
     }
     size_t stride = 1 + b->count / MOST_LEARNED_FROM;
-    bool learn = locator->options.learn_errors && locator->grid.level_count == 0 && b->count > 0;
-    for (int round = 0; learn && round < LEARNING_ROUNDS; round++) {
+    b->learns = locator->options.learn_errors && locator->grid.level_count == 0 && b->count > 0;
+    for (int round = 0; b->learns && round < LEARNING_ROUNDS; round++) {
 #pragma omp parallel for schedule(dynamic, 16) num_threads(ctx->threads)
         for (size_t i = 0; i < b->count; i += stride) {
             find_mode(&b->tasks[i]);
+        }
+        if (round + 1 == LEARNING_ROUNDS) {
+            learn_model_error(b, stride);
         }
         learn_errors(b, stride, b->scratch);
     }
 #pragma omp parallel for schedule(dynamic, 16) num_threads(ctx->threads)
     for (size_t i = 0; i < b->count; i++) {
-        finish(ctx, locator, &b->tasks[i]);
+        finish(ctx, b, &b->tasks[i]);
     }
 }
 
 bool slq_locate_events(slq_context *ctx, const slq_locator *locator, slq_event_list *list,
                        size_t first) {
-    batch b = {locator,
-               locator->initial_errors,
-               slq_alloc(ctx, list->count - first, sizeof(task)),
-               0,
-               slq_alloc(ctx, list->arrival_count, sizeof(slq_observation)),
-               slq_alloc(ctx, 3 * list->arrival_count, sizeof(double))};
+    batch b = {locator, locator->initial_errors,
+               .tasks = slq_alloc(ctx, list->count - first, sizeof(task)),
+               .observations = slq_alloc(ctx, list->arrival_count, sizeof(slq_observation)),
+               .scratch = slq_alloc(ctx, 3 * list->arrival_count, sizeof(double))};
     if (b.tasks && b.observations && b.scratch) {
         locate_batch(ctx, &b, list, first);
     }
