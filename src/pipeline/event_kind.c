@@ -6,18 +6,29 @@
 
 #include <string.h>
 
-enum { LOW, HIGH, BANDS, MOST_STATIONS = 12, NOISE_WINDOWS = 20, EARLIER_WINDOWS = 15 };
+enum { LOW, HIGH, LONG, BANDS, MOST_STATIONS = 12, NOISE_WINDOWS = 20, EARLIER_WINDOWS = 15 };
 
 /* Ground velocity of a small earthquake is about as strong in the second band as in the first; an
  * LFE's has fallen a hundredfold (Münchmeyer et al. 2024, figure 4). */
-static const slq_band BAND_LIMITS[BANDS] = {{1.5, 5, 4, false}, {9, 15, 4, false}};
-static const double SLOWEST_RATE_HZ = 32;
+static const slq_band BAND_LIMITS[BANDS] = {
+    {1.5, 5, 4, false}, {9, 15, 4, false}, {0.5, 1, 4, false}};
 static const double LFE_RATIO = 0.07, EARTHQUAKE_RATIO = 0.2;
+
+/* Slower data cannot hold the second band, and this one stands in for it. Spectra have fallen less
+ * there, so its power is divided by a factor that brings simulated events to the same limits. */
+static const slq_band SLOW_HIGH_BAND = {6, 8.5, 4, false};
+static const double FULL_RATE_HZ = 32, SLOWEST_RATE_HZ = 19, SLOW_HIGH_FACTOR = 1.5;
+
+/* A regional earthquake has lost its high frequencies on the way, but being large it is far
+ * stronger in the third band than in the first. An LFE's velocity falls below its corner. The
+ * excess is in units of the noise's own variation. About 1% of simulated LFEs pass both. */
+static const double REGIONAL_RATIO = 3, REGIONAL_EXCESS = 5;
 
 /* A larger earthquake has a low corner too, but no LFE stands 25 dB above the noise. */
 static const double STRONG_SNR = 300;
 
-/* An earthquake's coda lacks high frequencies too, so nothing just after one is called an LFE. */
+/* An earthquake's coda lacks high frequencies too, so nothing just after one is called an LFE.
+ * Nor is anything in a swell of this much that lasts for tens of seconds at most stations. */
 static const double UNREST = 10;
 
 static const double WINDOW_S = 4, BEFORE_S = 1, SETTLING_S = 3;
@@ -27,6 +38,7 @@ typedef struct {
     double signal[BANDS], noise[BANDS];
     double noise_spread[BANDS]; /* from window to window */
     double unrest; /* the largest high-frequency power in the minute before, over the usual */
+    double swell;  /* the low-frequency power well before or well after, over the least nearby */
     bool measured;
 } reading;
 
@@ -56,10 +68,21 @@ static double window_start_s(int window) {
                                     : 15 + WINDOW_S * (window - EARLIER_WINDOWS);
 }
 
+static bool is_stand_in(int band, const slq_segment *segment) {
+    return band == HIGH && segment->rate_hz < FULL_RATE_HZ;
+}
+
+static slq_band limits_of(int band, const slq_segment *segment) {
+    return is_stand_in(band, segment) ? SLOW_HIGH_BAND : BAND_LIMITS[band];
+}
+
 static void add_powers(worker *w, const slq_segment *segment, int band, const request *requests,
                        size_t count, int (*counts)[NOISE_WINDOWS + 1]) {
     size_t length = (size_t)(WINDOW_S * segment->rate_hz);
-    double width_hz = BAND_LIMITS[band].high_hz - BAND_LIMITS[band].low_hz;
+    double divisor = limits_of(band, segment).high_hz - limits_of(band, segment).low_hz;
+    if (is_stand_in(band, segment)) {
+        divisor *= SLOW_HIGH_FACTOR;
+    }
     for (size_t i = 0; i < count; i++) {
         for (int window = 0; window <= NOISE_WINDOWS; window++) {
             double from_s =
@@ -68,7 +91,7 @@ static void add_powers(worker *w, const slq_segment *segment, int band, const re
                 from_s * segment->rate_hz + (double)length <= (double)segment->count) {
                 w->powers[i][band][window] +=
                     slq_energy(w->filtered + (size_t)(from_s * segment->rate_hz), length) /
-                    (double)length / width_hz;
+                    (double)length / divisor;
                 counts[i][window] += band == LOW;
             }
         }
@@ -78,7 +101,7 @@ static void add_powers(worker *w, const slq_segment *segment, int band, const re
 /* An accelerometer's record is integrated, so that all sensors measure velocity. */
 static void filter_segment(const slq_context *ctx, worker *w, const slq_segment *segment, int band,
                            bool accelerometer) {
-    slq_filter filter = slq_butterworth(BAND_LIMITS[band], segment->rate_hz);
+    slq_filter filter = slq_butterworth(limits_of(band, segment), segment->rate_hz);
     if (accelerometer) {
         /* Each section has a zero at either end of the spectrum; dropping one at 0 Hz integrates.
          */
@@ -89,26 +112,44 @@ static void filter_segment(const slq_context *ctx, worker *w, const slq_segment 
     slq_filter_apply(&filter, ctx->simd, w->filtered, segment->count);
 }
 
+/* A quantile of the noise windows in a range that have all the signal's components, or NaN. */
+static double level_of(const double *powers, const int *counts, int first, int end,
+                       double fraction) {
+    double whole[NOISE_WINDOWS];
+    size_t count = 0;
+    for (int window = first; window < end; window++) {
+        if (counts[window] == counts[NOISE_WINDOWS]) {
+            whole[count++] = powers[window];
+        }
+    }
+    return slq_quantile(whole, count, fraction);
+}
+
 static reading summarise(double powers[BANDS][NOISE_WINDOWS + 1],
                          const int counts[NOISE_WINDOWS + 1]) {
-    reading result = {.measured = counts[NOISE_WINDOWS] > 0};
-    for (int band = 0; band < BANDS; band++) {
-        double noise[NOISE_WINDOWS];
-        size_t count = 0;
-        for (int window = 0; window < NOISE_WINDOWS; window++) {
-            noise[count] = powers[band][window];
-            count += counts[window] == counts[NOISE_WINDOWS];
+    int whole = 0;
+    for (int window = 0; window < NOISE_WINDOWS; window++) {
+        if (counts[window] == counts[NOISE_WINDOWS]) {
+            whole++;
         }
+    }
+    reading result = {.measured = counts[NOISE_WINDOWS] > 0 && whole >= 4};
+    for (int band = 0; band < BANDS; band++) {
         /* Other events raise some of the windows, so the lower ones speak for the noise. */
+        double noise = level_of(powers[band], counts, 0, NOISE_WINDOWS, 0.4);
+        double least = level_of(powers[band], counts, 0, NOISE_WINDOWS, 0.1);
         result.signal[band] = powers[band][NOISE_WINDOWS];
-        result.noise[band] = slq_quantile(noise, count, 0.4);
-        result.noise_spread[band] = fmax(
-            1.5 * (result.noise[band] - slq_quantile(noise, count, 0.1)), 0.2 * result.noise[band]);
-        result.measured = result.measured && count >= 4 && result.noise[band] > 0;
+        result.noise[band] = noise;
+        result.noise_spread[band] = fmax(1.5 * (noise - least), 0.2 * noise);
+        result.measured = result.measured && noise > 0;
     }
     for (int window = 0; result.measured && window < EARLIER_WINDOWS; window++) {
         result.unrest = fmax(result.unrest, powers[HIGH][window] / result.noise[HIGH]);
     }
+    double quiet = level_of(powers[LOW], counts, 0, NOISE_WINDOWS, 0.1);
+    double before = level_of(powers[LOW], counts, EARLIER_WINDOWS / 2, EARLIER_WINDOWS, 0.5);
+    double after = level_of(powers[LOW], counts, EARLIER_WINDOWS, NOISE_WINDOWS, 0.5);
+    result.swell = fmax(1, fmax(before, after) / quiet);
     return result;
 }
 
@@ -230,7 +271,10 @@ static void decide(const request *requests, size_t count, slq_event *event) {
     vote votes[MOST_STATIONS];
     double high_excess[MOST_STATIONS]; /* in units of the noise's own variation */
     double low_snr[MOST_STATIONS];
+    double long_excess[MOST_STATIONS];
+    double long_ratio[MOST_STATIONS];
     double unrest[MOST_STATIONS];
+    double swell[MOST_STATIONS];
     size_t measured = 0;
     size_t voters = 0;
     double total_weight = 0;
@@ -240,6 +284,10 @@ static void decide(const request *requests, size_t count, slq_event *event) {
         double high = r->signal[HIGH] - r->noise[HIGH];
         if (r->measured) {
             high_excess[measured] = high / r->noise_spread[HIGH];
+            double long_power = r->signal[LONG] - r->noise[LONG];
+            long_excess[measured] = long_power / r->noise_spread[LONG];
+            long_ratio[measured] = long_power / fmax(low, r->noise_spread[LOW]);
+            swell[measured] = r->swell;
             unrest[measured] = r->unrest;
             low_snr[measured++] = low / r->noise[LOW];
         }
@@ -257,10 +305,15 @@ static void decide(const request *requests, size_t count, slq_event *event) {
     bool has_high = slq_quantile(high_excess, measured, 0.5) > 2;
     bool strong = slq_quantile(low_snr, measured, 0.5) > STRONG_SNR;
     bool could_have_shown = voters >= 2 && total_weight > 1 / pow(EARTHQUAKE_RATIO, 2);
-    bool in_coda = slq_quantile(unrest, measured, 0.5) > UNREST;
-    if (has_high && (strong || !(ratio < EARTHQUAKE_RATIO))) {
+    bool long_period = slq_quantile(long_excess, measured, 0.5) > REGIONAL_EXCESS &&
+                       slq_quantile(long_ratio, measured, 0.5) > REGIONAL_RATIO;
+    bool in_coda =
+        slq_quantile(unrest, measured, 0.5) > UNREST || slq_quantile(swell, measured, 0.5) > UNREST;
+    bool from_afar = event->at_boundary && event->gap_deg > 180;
+    bool like_lfe = could_have_shown && ratio < (has_high ? LFE_RATIO : EARTHQUAKE_RATIO);
+    if (long_period || (has_high && (strong || !(ratio < EARTHQUAKE_RATIO)))) {
         event->kind = SLQ_EARTHQUAKE;
-    } else if (could_have_shown && !in_coda && ratio < (has_high ? LFE_RATIO : EARTHQUAKE_RATIO)) {
+    } else if (like_lfe && !strong && !in_coda && !from_afar) {
         event->kind = SLQ_LFE;
     }
 }

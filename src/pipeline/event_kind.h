@@ -1,4 +1,5 @@
-/* Tells LFEs from earthquakes by their lack of high frequencies, in the data as recorded. */
+/* Tells LFEs from earthquakes by their lack of high frequencies, and from regional ones by their
+ * lack of long periods and of a long coda, in the data as recorded. */
 #ifndef SLQ_PIPELINE_EVENT_KIND_H
 #define SLQ_PIPELINE_EVENT_KIND_H
 
