@@ -1,7 +1,5 @@
 #include "support/synthetic_picks.h"
 
-#include "base/names.h"
-
 static const slq_place HIKURANGI = {-38.5, 179.9, 0};
 
 static synthetic begin_lfes(uint64_t seed) {
@@ -104,34 +102,6 @@ TEST(pure_noise_gives_an_empty_catalog_and_says_why) {
     assert_contains(logged(), "there are no picks");
 }
 
-/* Those with under half of their picks from any one true event. */
-static double count_false_events(const synthetic *s) {
-    slq_context ctx = test_context();
-    slq_names times = {0};
-    sheet picks = read_sheet(s->picks_path);
-    long *events = kept_memory(picks.rows, sizeof *events);
-    for (size_t row = 0; row < picks.rows; row++) {
-        events[slq_names_add(&ctx, &times, text_at(picks, row, "time"))] =
-            strtol(text_at(picks, row, "event_id") + 1, NULL, 10);
-    }
-    sheet arrivals = read_sheet(scratch_path("out/arrivals.csv"));
-    double count = 0;
-    for (size_t first = 0, end = 0; first < arrivals.rows; first = end) {
-        size_t *votes = kept_memory(2000, sizeof *votes);
-        size_t most = 0;
-        for (; end < arrivals.rows &&
-               number_at(arrivals, end, "event_id") == number_at(arrivals, first, "event_id");
-             end++) {
-            long event = events[slq_names_find(&times, text_at(arrivals, end, "time"))];
-            require(event < 2000);
-            most = event && ++votes[event] > most ? votes[event] : most;
-        }
-        count += 2 * most < end - first;
-    }
-    slq_names_free(&times);
-    return count;
-}
-
 /* Weak events among many false picks, so that there is something to calibrate. */
 static void check_calibration(const char *setting, double spacing_s, double quiet_s,
                               uint64_t seed) {
@@ -146,7 +116,8 @@ static void check_calibration(const char *setting, double spacing_s, double quie
     add_false_picks(&s, 0, time_s, 70);
     end_synthetic(&s);
     sheet catalog = catalog_of("associate", &s, "--max-false-rate", "0.7");
-    double actual = count_false_events(&s);
+    double actual =
+        (double)(catalog.rows - score_catalog(read_sheet(s.truth_path), catalog, 3, 20).matched);
     double stated = 0;
     for (size_t row = 0; row < catalog.rows; row++) {
         stated += number_at(catalog, row, "false_rate");
@@ -164,6 +135,92 @@ TEST(the_false_rate_is_calibrated_in_quiet_times) {
 
 TEST(the_false_rate_is_calibrated_in_bursts) {
     check_calibration("bursts", 14, 1500, 6);
+}
+
+static double mean_of(sheet catalog, const char *column) {
+    double sum = 0;
+    for (size_t row = 0; row < catalog.rows; row++) {
+        sum += number_at(catalog, row, column);
+    }
+    return sum / (double)catalog.rows;
+}
+
+static void add_s_pick(synthetic *s, int station, double origin_s, slq_place source,
+                       double error_s) {
+    add_pick(s, station, SLQ_S,
+             origin_s + straight_time_s(source, s->stations[station], SLQ_S) +
+                 error_s * slq_random_normal(&s->random),
+             0.7);
+}
+
+TEST(p_picks_that_only_precede_an_s_do_not_move_events) {
+    synthetic s = begin_lfes(10);
+    s.chances[SLQ_P] = 0;
+    for (int i = 0; i < 80; i++) {
+        slq_place source = random_source(&s, 42, 46);
+        add_synthetic_event(&s, 40.0 * i, source);
+        for (int station = 0; station < SYNTHETIC_STATIONS; station++) {
+            double s_time_s = 40.0 * i + straight_time_s(source, s.stations[station], SLQ_S);
+            for (double lead_s = 2; (lead_s += slq_random_exponential(&s.random, 6)) < 9;) {
+                add_pick(&s, station, SLQ_P, s_time_s - lead_s, 0.4);
+            }
+        }
+    }
+    end_synthetic(&s);
+    sheet catalog = catalog_of("associate", &s, NULL);
+    assert_between(scored(&s, catalog).f1, 0.9, 1);
+    assert_between(mean_of(catalog, "n_p"), 0, 2);
+    assert_near(mean_of(catalog, "depth_km"), 44, 4);
+}
+
+static double recall_of_weak_events(int source_count) {
+    synthetic s = begin_lfes(11);
+    slq_place sources[200];
+    for (int i = 0; i < source_count; i++) {
+        sources[i] = random_source(&s, 25, 45);
+    }
+    s.chances[SLQ_P] = 0;
+    for (int i = 0; i < 200; i++) {
+        s.chances[SLQ_S] = i % 5 ? 0.4 : 0.8;
+        add_synthetic_event(&s, 15.0 * i, sources[i % source_count]);
+    }
+    add_false_picks(&s, 0, 3000, 200);
+    end_synthetic(&s);
+    score result = scored(&s, catalog_of("associate", &s, NULL));
+    assert_between(result.precision, 0.85, 1);
+    return result.recall;
+}
+
+TEST(repeats_are_found_where_lone_events_are_lost) {
+    assert_between(recall_of_weak_events(2) - recall_of_weak_events(200), 0.1, 1);
+}
+
+TEST(an_event_whose_far_picks_misfit_is_not_split) {
+    synthetic s = begin_lfes(12);
+    s.chances[SLQ_P] = 0;
+    s.chances[SLQ_S] = 1;
+    s.errors_s[SLQ_S] = 0.2;
+    for (int i = 0; i < 60; i++) {
+        for (int station = 0; station < SYNTHETIC_STATIONS; station++) {
+            s.delays_s[station] = i % 6 == 0 && (station + station / 4) % 2 ? 1.3 : 0;
+        }
+        add_synthetic_event(&s, 60.0 * i, random_source(&s, 30, 40));
+    }
+    end_synthetic(&s);
+    assert_int_equal(catalog_of("associate", &s, "--max-false-rate", "1").rows, 60);
+}
+
+TEST(bursts_of_picks_with_no_common_onset_are_doubted) {
+    synthetic s = begin_lfes(13);
+    slq_place source = random_source(&s, 30, 30);
+    for (int i = 0; i < 40 * 2 * SYNTHETIC_STATIONS; i++) {
+        add_s_pick(&s, i % SYNTHETIC_STATIONS, 90 * floor(i / (2.0 * SYNTHETIC_STATIONS)), source,
+                   4);
+    }
+    end_synthetic(&s);
+    assert_between(mean_of(catalog_of("associate", &s, "--max-false-rate", "1"), "false_rate"), 0.3,
+                   1);
+    assert_between(mean_of(read_sheet(scratch_path("out/evidence.csv")), "s_sharpness"), -20, -2);
 }
 
 TEST(stations_that_were_off_do_not_count_against_an_event) {
@@ -229,7 +286,7 @@ TEST(real_moveouts_in_bursts_are_recovered) {
                    .stations_path = shared_path("vancouver-island/stations.txt"),
                    .velocity_path = shared_path("vancouver-island/velocity-1d.csv")};
     sheet truth = read_sheet(shared_path("vancouver-island/bursts/truth.csv"));
-    assert_between(score_catalog(truth, catalog_of("associate", &s, NULL), 3, 15).f1, 0.88, 1);
+    assert_between(score_catalog(truth, catalog_of("associate", &s, NULL), 3, 15).f1, 0.93, 1);
 }
 
 int main(void) {
@@ -240,6 +297,10 @@ int main(void) {
         cmocka_unit_test(pure_noise_gives_an_empty_catalog_and_says_why),
         cmocka_unit_test(the_false_rate_is_calibrated_in_quiet_times),
         cmocka_unit_test(the_false_rate_is_calibrated_in_bursts),
+        cmocka_unit_test(p_picks_that_only_precede_an_s_do_not_move_events),
+        cmocka_unit_test(repeats_are_found_where_lone_events_are_lost),
+        cmocka_unit_test(an_event_whose_far_picks_misfit_is_not_split),
+        cmocka_unit_test(bursts_of_picks_with_no_common_onset_are_doubted),
         cmocka_unit_test(stations_that_were_off_do_not_count_against_an_event),
         cmocka_unit_test(lins_chain_takes_three_stations_in_one_window),
         cmocka_unit_test(listed_earthquakes_move_to_the_rejected),

@@ -87,7 +87,7 @@ TEST(mistakes_show_before_any_picking) {
 TEST(real_stacks_across_a_network_are_found_as_lfes) {
     sheet catalog = run_on(shared_path("lfe-network"), "waveforms", NULL);
     score result = score_catalog(read_sheet(shared_path("lfe-network/truth.csv")), catalog, 5, 30);
-    assert_between(result.f1, 0.8, 1);
+    assert_between(result.f1, 0.88, 1);
     assert_between(share_of_kind(catalog, result, "lfe"), 0.9, 1);
 }
 

@@ -19,6 +19,19 @@ static slq_point centre_of_block(const slq_box_tree *tree, int block) {
     return centre;
 }
 
+/* Returns the log probability that no ray picks an event at `point`. */
+static double fill_odds(const slq_scene *scene, const double *live_shares, slq_point point,
+                        float *log_odds, size_t stride) {
+    double silence = 0;
+    for (size_t ray = 0; ray < scene->geometry->ray_count; ray++) {
+        float chance =
+            (float)slq_pick_chance(exp(SEARCHED_SIZE) * slq_pick_odds(scene, (int)ray, point));
+        log_odds[ray * stride] = logf(chance / (1 - chance));
+        silence += live_shares[ray] * logf(1 - chance);
+    }
+    return silence;
+}
+
 /* The odds change little across a block of nodes, so its centre stands for them all. */
 static float fill_smallest_box(const slq_scene *scene, const slq_box_tree *tree,
                                const double *live_shares, int block, float *log_odds) {
@@ -31,13 +44,7 @@ static float fill_smallest_box(const slq_scene *scene, const slq_box_tree *tree,
         silence = slq_log_depth_prior(&scene->errors,
                                       centre.at[SLQ_Z] + SLQ_CLAMP(offset, -reach, reach));
     }
-    for (size_t ray = 0; ray < scene->geometry->ray_count; ray++) {
-        float chance =
-            (float)slq_pick_chance(exp(SEARCHED_SIZE) * slq_pick_odds(scene, (int)ray, centre));
-        log_odds[ray * SLQ_FAN] = logf(chance / (1 - chance));
-        silence += live_shares[ray] * logf(1 - chance);
-    }
-    return (float)silence;
+    return (float)(silence + fill_odds(scene, live_shares, centre, log_odds, SLQ_FAN));
 }
 
 static float largest_of(const float *values, const int *children) {
@@ -75,10 +82,62 @@ static double *measure_live_shares(slq_context *ctx, const slq_scene *scene) {
     return shares;
 }
 
+static bool fill_sources(slq_context *ctx, const slq_scene *scene, const double *live_shares,
+                         slq_search_tables *tables) {
+    const slq_geometry *geometry = scene->geometry;
+    size_t rays = geometry->ray_count;
+    size_t count = scene->sources.count;
+    free(tables->source_times);
+    tables->source_times = slq_alloc(ctx, count * (2 * rays + 1), sizeof(float));
+    if (!tables->source_times) {
+        return false;
+    }
+    tables->source_log_odds = tables->source_times + count * rays;
+    tables->source_scores = tables->source_log_odds + count * rays;
+#pragma omp parallel for num_threads(scene->threads)
+    for (size_t i = 0; i < count; i++) {
+        slq_hypocentre at = scene->sources.items[i].hypocentre;
+        for (size_t ray = 0; ray < rays; ray++) {
+            tables->source_times[i * rays + ray] =
+                (float)slq_travel_time(geometry, (int)ray, at.point, NULL);
+        }
+        /* A repeat comes at another time, and so has the source itself for a neighbour. */
+        at.time_s += 2 * SLQ_SAME_EVENT_S;
+        tables->source_scores[i] =
+            (float)(slq_prior_at(&scene->sources, &geometry->volume, &scene->errors, at).log_gain +
+                    fill_odds(scene, live_shares, at.point, tables->source_log_odds + i * rays, 1));
+    }
+    return true;
+}
+
+const slq_known_source *slq_best_source(const slq_scene *scene, const slq_search_tables *tables,
+                                        const slq_partner *partners, size_t count, double time_s,
+                                        float threshold) {
+    size_t rays = scene->geometry->ray_count;
+    slq_index_range near = slq_neighbours_at(&scene->sources, time_s);
+    const slq_known_source *best = NULL;
+    for (size_t i = near.first; i < near.end; i++) {
+        const float *times = tables->source_times + i * rays;
+        const float *log_odds = tables->source_log_odds + i * rays;
+        float score = tables->source_scores[i] + partners->gain + log_odds[partners->ray];
+        for (const slq_partner *p = partners + 1; p < partners + count; p++) {
+            float misfit = times[partners->ray] + p->delay_s - times[p->ray];
+            float gain = p->gain + log_odds[p->ray] - p->curvature * misfit * misfit;
+            score += SLQ_MAX(gain, 0);
+        }
+        if (score > threshold) {
+            threshold = score;
+            best = &scene->sources.items[i];
+        }
+    }
+    return best;
+}
+
 bool slq_fill_search_tables(slq_context *ctx, const slq_scene *scene, slq_search_tables *tables) {
     const slq_box_tree *tree = tables->tree;
     double *live_shares = measure_live_shares(ctx, scene);
-    for (int number = 1; live_shares && number < tree->level_count; number++) {
+    int levels = tables->repeats_only ? 0 : tree->level_count;
+    for (int number = 1; live_shares && number < levels; number++) {
         const slq_tree_level *level = &tree->levels[number];
         if (!tables->log_odds[number]) {
             tables->log_odds[number] = slq_alloc_aligned(
@@ -103,11 +162,15 @@ bool slq_fill_search_tables(slq_context *ctx, const slq_scene *scene, slq_search
             }
         }
     }
+    if (live_shares) {
+        fill_sources(ctx, scene, live_shares, tables);
+    }
     free(live_shares);
     return !slq_failed(ctx);
 }
 
 void slq_search_tables_free(slq_search_tables *tables) {
+    free(tables->source_times);
     for (int i = 0; i < SLQ_MAX_LEVELS; i++) {
         free(tables->log_odds[i]);
         free(tables->silence[i]);

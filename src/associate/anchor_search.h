@@ -8,8 +8,13 @@
 /* For the boxes of each level above the lowest, the best that any point inside can offer. */
 typedef struct {
     const slq_box_tree *tree;
+    bool repeats_only;               /* the tree is not searched */
     float *log_odds[SLQ_MAX_LEVELS]; /* of a pick on each ray, laid out as the tree's centres */
     float *silence[SLQ_MAX_LEVELS];  /* [block][lane]: the log probability that no ray picks */
+
+    /* For each of the scene's known sources: a row of travel times, one of log odds, and a score
+     * that takes in the silence and the prior. */
+    float *source_times, *source_log_odds, *source_scores;
 } slq_search_tables;
 
 /* Call again whenever the scene's model has changed. Free them even after a failure. */
@@ -27,5 +32,10 @@ typedef struct {
 typedef int slq_best_node_function(const slq_search_tables *tables, const slq_partner *partners,
                                    size_t count, float threshold);
 SLQ_SIMD_DECLARE(slq_best_node_function, slq_best_node);
+
+/* The same search among the known sources near `time_s`, rather than among the nodes. */
+const slq_known_source *slq_best_source(const slq_scene *scene, const slq_search_tables *tables,
+                                        const slq_partner *partners, size_t count, double time_s,
+                                        float threshold);
 
 #endif

@@ -78,8 +78,7 @@ slq_associator *slq_associator_new(slq_context *ctx, const slq_association_optio
                                     options->min_stations, (uint64_t)options->seed},
                           .options = *options,
                           .file = picks,
-                          .day = SLQ_TIME_MIN,
-                          .counts.least_false_rate = 1};
+                          .day = SLQ_TIME_MIN};
     if (!slq_rewind_picks(ctx, picks)) {
         slq_associator_free(a);
         return NULL;
@@ -185,20 +184,12 @@ static bool take_picks_before(slq_context *ctx, slq_associator *a, slq_time end)
     return !slq_failed(ctx);
 }
 
-/* Takes out of the list, from `first` on, events that are another day's or too doubtful. */
-static void keep_events(slq_associator *a, slq_event_list *events, size_t first, slq_time end) {
+/* Takes out of the list, from `first` on, events that are another day's. */
+static void keep_events(slq_event_list *events, size_t first, slq_time end) {
     size_t kept = first;
     for (size_t i = first; i < events->count; i++) {
-        const slq_event *event = &events->events[i];
-        if (event->time >= end) {
-            continue;
-        }
-        a->counts.candidates++;
-        a->counts.least_false_rate = fmin(a->counts.least_false_rate, event->false_rate);
-        if (event->false_rate > a->options.max_false_rate) {
-            a->counts.too_doubtful++;
-        } else {
-            events->events[kept++] = *event;
+        if (events->events[i].time < end) {
+            events->events[kept++] = events->events[i];
         }
     }
     events->count = kept;
@@ -235,7 +226,6 @@ slq_time slq_associate_next_day(slq_context *ctx, slq_associator *associator,
         take_picks_before(ctx, a, slq_ceil_div(midnight, window) * window);
         slq_group_coincidences(ctx, a->setup.geometry, &a->picks, window,
                                SLQ_MAX(a->options.min_picks, a->options.min_stations), events);
-        a->counts.candidates += events->count - first;
         a->picks.count = 0;
         return slq_failed(ctx) ? SLQ_TIME_MAX : midnight - 2 * reach;
     }
@@ -243,7 +233,7 @@ slq_time slq_associate_next_day(slq_context *ctx, slq_associator *associator,
         return SLQ_TIME_MAX;
     }
     bool last = !a->file->has_next;
-    keep_events(a, events, first, last ? SLQ_TIME_MAX : midnight + KEEPS_UNTIL);
+    keep_events(events, first, last ? SLQ_TIME_MAX : midnight + KEEPS_UNTIL);
     size_t kept = 0;
     for (size_t i = 0; !last && i < a->picks.count; i++) {
         const slq_pick *pick = &a->picks.items[i];

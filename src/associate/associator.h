@@ -17,9 +17,7 @@ extern const slq_option_group slq_association_option_group;
 
 /* What became of the picks, for saying why a catalog is small. */
 typedef struct {
-    size_t picks, candidates;
-    size_t too_doubtful; /* candidates above the largest false rate */
-    double least_false_rate;
+    size_t picks;
     slq_work_counts days;
 } slq_association_counts;
 
@@ -40,8 +38,8 @@ void slq_keep_associations(slq_associator *associator, const slq_store *store, c
 /* The midnight that starts the day last associated. */
 slq_time slq_associated_day(const slq_associator *associator);
 
-/* Appends the next day's events, roughly located. Returns a time before which no later day will
- * have any: SLQ_TIME_MAX after the last day, and on failure. */
+/* Appends the next day's events, roughly located and not yet judged. Returns a time before which no
+ * later day will have any: SLQ_TIME_MAX after the last day, and on failure. */
 slq_time slq_associate_next_day(slq_context *ctx, slq_associator *associator,
                                 slq_event_list *events);
 

@@ -7,8 +7,8 @@
 enum { SIZES = 9, MOST_ROUNDS = 12 };
 static const double SIZE_STEP = 1, SMALLEST_SIZE = -3;
 
-/* Student's t with five degrees of freedom, at its centre. */
-static const double PEAK_DENSITY = 0.3796;
+/* Beyond this a residual has 1/4000 of the density at the centre. */
+static const double FARTHEST_SCALES = 8.66;
 
 /* A pick near enough to the predicted arrival to matter. */
 typedef struct {
@@ -84,12 +84,12 @@ static bool gather_picks(slq_context *ctx, slq_refiner *r, const slq_scene *scen
         nearby near = {i, pick->time_s - at.time_s - ray->travel_s,
                        widening + slq_squared_scale(&scene->errors, geometry->rays[pick->ray].phase,
                                                     1, ray->travel_s)};
-        double tail = 1 + near.residual * near.residual / (SLQ_FREEDOM * near.squared_scale);
-        if (tail > 16) {
+        if (near.residual * near.residual >
+            FARTHEST_SCALES * FARTHEST_SCALES * near.squared_scale) {
             continue;
         }
-        near.fit = pick->weight * PEAK_DENSITY /
-                   ((1 + pick->claim) * sqrt(near.squared_scale) * tail * tail * tail);
+        near.fit = pick->weight * slq_student_density(near.residual, near.squared_scale) /
+                   (1 + pick->claim);
         ray->fit += near.fit;
         if (!SLQ_RESERVE(ctx, r->picks, r->capacity, r->count + 1)) {
             return false;
@@ -154,19 +154,13 @@ static double odds_of(const slq_refiner *r, const slq_scene *scene, const nearby
 }
 
 /* Laplace's approximation to the integral over hypocentres, under their prior. */
-static double log_occam(const slq_scene *scene, const slq_matrix *factor, double depth_km) {
-    const slq_volume *volume = &scene->geometry->volume;
-    double open =
-        pow(2 * M_PI, 1.5) / (slq_volume_side(volume, SLQ_X) * slq_volume_side(volume, SLQ_Y));
+static double log_occam(const slq_scene *scene, const slq_matrix *factor,
+                        const slq_place_prior *prior) {
+    double open = pow(2 * M_PI, (slq_free_axes(&scene->geometry->volume) + 1) / 2.0);
     for (int i = 0; i < 4; i++) {
         open /= factor->at[i][i];
     }
-    if (slq_free_axes(volume) == 2) {
-        return log(open);
-    }
-    double depth_range =
-        fmin(slq_volume_side(volume, SLQ_Z), scene->errors.depth_spread_km / PEAK_DENSITY);
-    return log(open * sqrt(2 * M_PI) / depth_range) + slq_log_depth_prior(&scene->errors, depth_km);
+    return log(open) + prior->log_density;
 }
 
 double slq_typical_log_occam(const slq_scene *scene) {
@@ -177,7 +171,10 @@ double slq_typical_log_occam(const slq_scene *scene) {
                        : 1;
     slq_matrix factor = {
         {{1 / across_km}, {0, 1 / across_km}, {0, 0, depth}, {0, 0, 0, 2 / time_s}}};
-    return log_occam(scene, &factor, scene->errors.depth_km);
+    slq_place_prior prior =
+        slq_prior_at(&(slq_known_sources){0}, &scene->geometry->volume, &scene->errors,
+                     (slq_hypocentre){{{0, 0, scene->errors.depth_km}}});
+    return log_occam(scene, &factor, &prior);
 }
 
 /* Of an S and a P in the wrong order at one sensor, the less likely is no arrival. */
@@ -236,6 +233,21 @@ static bool write_links(slq_context *ctx, const slq_refiner *r, const slq_scene 
     return true;
 }
 
+/* The trace of the hat matrix. `factor` is that of the normal matrix with the priors in it. */
+static double fitted_coordinates(const slq_matrix *of_picks, const slq_matrix *factor, int axes) {
+    double trace = 0;
+    for (int i = 0; i < 4; i++) {
+        if (i == SLQ_Z && axes == 2) {
+            continue;
+        }
+        double column[4];
+        memcpy(column, of_picks->at[i], sizeof column);
+        slq_solve(factor, 4, column);
+        trace += column[i];
+    }
+    return trace;
+}
+
 /* Expectation-maximisation: picks pull on the hypocentre by the chance that they are its own. */
 bool slq_refine(slq_context *ctx, slq_refiner *refiner, const slq_scene *scene, bool fresh,
                 slq_candidate *candidate) {
@@ -243,6 +255,8 @@ bool slq_refine(slq_context *ctx, slq_refiner *refiner, const slq_scene *scene, 
     double widening = fresh ? pow(scene->errors.pick_s[SLQ_S], 2) + 0.1 : 0;
     slq_hypocentre next = candidate->hypocentre;
     slq_equations equations;
+    slq_place_prior prior;
+    slq_matrix of_picks;
     for (int round = 0; round < MOST_ROUNDS; round++, widening = round < 2 ? widening / 3 : 0) {
         candidate->hypocentre = next;
         if (!gather_picks(ctx, refiner, scene, next, widening)) {
@@ -253,6 +267,7 @@ bool slq_refine(slq_context *ctx, slq_refiner *refiner, const slq_scene *scene, 
         }
         double growth = exp(candidate->size);
         equations = (slq_equations){0};
+        prior = slq_prior_at(&scene->sources, &geometry->volume, &scene->errors, next);
         for (size_t i = 0; i < refiner->count; i++) {
             const nearby *near = &refiner->picks[i];
             double odds = odds_of(refiner, scene, near, growth);
@@ -261,15 +276,20 @@ bool slq_refine(slq_context *ctx, slq_refiner *refiner, const slq_scene *scene, 
                 odds / (1 + odds) *
                     slq_student_weight(near->residual, near->squared_scale, SLQ_FREEDOM));
         }
+        of_picks = equations.normal;
+        slq_add_prior_pull(&prior, next.point, &equations);
         if (slq_take_step(&geometry->volume, &scene->errors, &equations, &next) < 0.1 &&
             widening == 0) {
             break;
         }
     }
     const slq_hypocentre *at = &candidate->hypocentre;
+    candidate->fitted =
+        fitted_coordinates(&of_picks, &equations.normal, slq_free_axes(&geometry->volume));
+    candidate->neighbour_gain = prior.log_gain;
     candidate->depth_variance = slq_inverse_diagonal(&equations.normal, 4, SLQ_Z);
     candidate->score = weigh_sizes(refiner, geometry->ray_count, &candidate->size) +
-                       log_occam(scene, &equations.normal, at->point.at[SLQ_Z]) +
+                       log_occam(scene, &equations.normal, &prior) +
                        scene->log_event_rates[slq_minute_of(scene, at->time_s)];
     return write_links(ctx, refiner, scene, candidate);
 }

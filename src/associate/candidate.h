@@ -17,8 +17,10 @@ typedef struct {
 typedef struct {
     slq_hypocentre hypocentre;
     double size, depth_variance;
-    double score;    /* -INFINITY if it has too few picks or stations */
-    slq_link *links; /* by pick; owned */
+    double fitted; /* how many of the four coordinates the picks decide, rather than the priors */
+    double neighbour_gain; /* the part of the score that is owed to neighbours */
+    double score;          /* -INFINITY if it has too few picks or stations */
+    slq_link *links;       /* by pick; owned */
     size_t link_count;
 } slq_candidate;
 

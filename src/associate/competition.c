@@ -69,6 +69,21 @@ static size_t list_partners(const contest *c, size_t anchor, slq_partner *partne
     return count;
 }
 
+/* Keeps the event that starts from `point` if it is better than what the proposal has. */
+static void try_point(slq_context *ctx, const slq_scene *scene, slq_refiner *refiner,
+                      slq_point point, proposal *p) {
+    const slq_scene_pick *anchor = &scene->picks[p->anchor];
+    slq_candidate trial = {
+        {point, anchor->time_s - slq_travel_time(scene->geometry, anchor->ray, point, NULL)}};
+    slq_refine(ctx, refiner, scene, true, &trial);
+    if (!p->candidate.links || trial.score > p->candidate.score) {
+        free(p->candidate.links);
+        p->candidate = trial;
+    } else {
+        free(trial.links);
+    }
+}
+
 static void propose(slq_context *ctx, const contest *c, slq_refiner *refiner, proposal *p) {
     const slq_scene *scene = c->scene;
     const slq_scene_pick *anchor = &scene->picks[p->anchor];
@@ -79,13 +94,18 @@ static void propose(slq_context *ctx, const contest *c, slq_refiner *refiner, pr
     }
     double threshold = c->least_score - SEARCH_SLACK - slq_typical_log_occam(scene) -
                        scene->log_event_rates[slq_minute_of(scene, anchor->time_s)];
+    const slq_known_source *source =
+        slq_best_source(scene, c->tables, partners, count, anchor->time_s, (float)threshold);
+    if (source) {
+        try_point(ctx, scene, refiner, source->hypocentre.point, p);
+    }
+    if (c->tables->repeats_only) {
+        return;
+    }
     int node = (*SLQ_SIMD_SELECT(scene->simd, slq_best_node))(c->tables, partners, count,
                                                               (float)threshold);
     if (node >= 0) {
-        slq_point point = slq_tree_point(c->tables->tree, node);
-        p->candidate.hypocentre = (slq_hypocentre){
-            point, anchor->time_s - slq_travel_time(scene->geometry, anchor->ray, point, NULL)};
-        slq_refine(ctx, refiner, scene, true, &p->candidate);
+        try_point(ctx, scene, refiner, slq_tree_point(c->tables->tree, node), p);
     }
 }
 

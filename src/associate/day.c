@@ -1,7 +1,8 @@
 #include "associate/day.h"
 
-#include "associate/false_rate.h"
 #include "associate/learning.h"
+#include "associate/pick_evidence.h"
+#include "associate/shift_test.h"
 #include "base/memory.h"
 #include "base/random.h"
 
@@ -37,61 +38,76 @@ static void mark_live_rays(slq_scene *scene, const slq_coverage *coverage, slq_t
     }
 }
 
+/* The first search covers the volume, and the others only the places of the events found so far.
+ * On simulated tremor the count of events has nearly stopped growing after four. */
+enum { SEARCHES = 4, UPDATES = 2 };
+
+/* Doubtful events are kept for learning too, each weighted by its probability. */
+static const double LEAST_LEARNED_SCORE = -2;
+
 static bool learn(slq_context *ctx, const slq_day_setup *setup, slq_scene *scene,
                   slq_candidate_list *events) {
     if (setup->learn_errors) {
         slq_learn_scene_errors(scene, &setup->errors, events);
     }
-    return slq_learn_sensitivities(ctx, scene, events) && slq_learn_rates(ctx, scene, events) &&
-           slq_settle_events(ctx, scene, 0, events);
+    if (!slq_learn_sensitivities(ctx, scene, events) || !slq_learn_rates(ctx, scene, events)) {
+        return false;
+    }
+    return slq_learn_sources(ctx, scene, events) &&
+           slq_settle_events(ctx, scene, LEAST_LEARNED_SCORE, events);
 }
 
 static bool find_events(slq_context *ctx, const slq_day_setup *setup, slq_scene *scene,
                         uint64_t seed, slq_candidate_list *events, slq_calibration *calibration) {
-    enum { SEARCHES = 2, LESSONS = 2 };
     slq_search_tables tables = {setup->tree};
-    slq_assume_defaults(scene, &setup->errors);
-    bool ok = slq_learn_rates(ctx, scene, events);
+    slq_assume_defaults(scene, &setup->errors, setup->learn_errors);
+    bool ok = slq_learn_rates(ctx, scene, NULL);
     for (int search = 0; ok && search < SEARCHES; search++) {
+        tables.repeats_only = search > 0;
         ok = slq_fill_search_tables(ctx, scene, &tables) &&
-             slq_find_events(ctx, scene, &tables, 1, events);
-        for (int lesson = 0; ok && lesson < LESSONS; lesson++) {
+             slq_find_events(ctx, scene, &tables, LEAST_LEARNED_SCORE, events);
+        for (int update = 0; ok && update < UPDATES; update++) {
             ok = learn(ctx, setup, scene, events);
         }
+        /* The others give their picks back, to be found again under the better model. */
+        slq_drop_weak_events(scene, SLQ_SURE_SCORE, events);
     }
-    slq_drop_weak_events(scene, SLQ_SURE_SCORE, events);
+    tables.repeats_only = false;
     ok = ok && slq_fill_search_tables(ctx, scene, &tables) &&
          slq_find_doubtful_events(ctx, scene, &tables, seed, events, calibration);
     slq_search_tables_free(&tables);
     return ok;
 }
 
-/* A pick goes to the event with the largest claim on it. */
-static bool owns(const slq_scene *scene, const slq_link *link) {
-    return slq_is_member(link) && 2 * link->claim > scene->picks[link->pick].claim;
-}
-
-static void add_event(slq_context *ctx, const slq_scene *scene, const slq_candidate *candidate,
-                      const slq_pick_list *picks, slq_time start, slq_calibration calibration,
-                      slq_event_list *events) {
-    slq_event *event = slq_begin_event(ctx, events);
-    if (!event) {
-        return;
-    }
-    event->time = start + slq_duration(candidate->hypocentre.time_s);
-    event->place = slq_to_place(scene->geometry->frame, candidate->hypocentre.point);
-    event->score = candidate->score;
-    event->false_rate = slq_false_rate(calibration, candidate->score);
-    for (size_t i = 0; i < candidate->link_count; i++) {
-        const slq_scene_pick *pick = &scene->picks[candidate->links[i].pick];
-        if (owns(scene, &candidate->links[i])) {
-            slq_add_arrival(ctx, events, picks->items[pick->source], pick->ray);
+static void add_events(slq_context *ctx, const slq_scene *scene,
+                       const slq_candidate_list *candidates, const slq_pick_list *picks,
+                       slq_time start, slq_calibration calibration, slq_event_list *events) {
+    size_t *owners = slq_assign_picks(ctx, scene, candidates);
+    for (size_t i = 0; owners && i < candidates->count; i++) {
+        const slq_candidate *candidate = &candidates->items[i];
+        slq_event *event = slq_begin_event(ctx, events);
+        if (!event) {
+            break;
+        }
+        event->time = start + slq_duration(candidate->hypocentre.time_s);
+        event->place = slq_to_place(scene->geometry->frame, candidate->hypocentre.point);
+        event->score = candidate->score;
+        event->evidence[SLQ_EVIDENCE_CHANCE] =
+            (float)slq_chance_log_odds(calibration, candidate->score);
+        slq_weigh_pick_evidence(ctx, scene, candidates, owners, i, event->evidence);
+        slq_index_range near = slq_picks_near(scene, candidate->hypocentre.time_s);
+        for (size_t j = near.first; j < near.end; j++) {
+            if (owners[j] == i) {
+                slq_add_arrival(ctx, events, picks->items[scene->picks[j].source],
+                                scene->picks[j].ray);
+            }
+        }
+        if (event->arrival_count < (size_t)scene->min_picks ||
+            slq_count_stations(events, event) < (size_t)scene->min_stations) {
+            slq_cancel_event(events);
         }
     }
-    if (event->arrival_count < (size_t)scene->min_picks ||
-        slq_count_stations(events, event) < (size_t)scene->min_stations) {
-        slq_cancel_event(events);
-    }
+    free(owners);
 }
 
 bool slq_associate_day(slq_context *ctx, const slq_day_setup *setup, const slq_pick_list *picks,
@@ -120,10 +136,11 @@ bool slq_associate_day(slq_context *ctx, const slq_day_setup *setup, const slq_p
         find_events(ctx, setup, &scene, slq_hash(setup->seed, (uint64_t)start), &candidates,
                     &calibration);
     }
-    for (size_t i = 0; i < candidates.count && !slq_failed(ctx); i++) {
-        add_event(ctx, &scene, &candidates.items[i], picks, start, calibration, events);
+    if (!slq_failed(ctx)) {
+        add_events(ctx, &scene, &candidates, picks, start, calibration, events);
     }
     slq_candidate_list_free(&candidates);
+    free(scene.sources.items);
     free(scene.picks);
     free(scene.live);
     free(scene.sensitivities);

@@ -1,6 +1,21 @@
 #include "associate/learning.h"
 
+#include "associate/false_picks.h"
+#include "associate/rates.h"
 #include "base/memory.h"
+
+/* Errors start below what the options expect. Tight ones widen to fit the events that they find,
+ * whereas wide ones find mixtures of events, which keep them wide. */
+static const double FIRST_ERROR_SHARE = 0.7;
+
+/* Events that were found under a narrow spread of depths would only confirm it. */
+static const double NARROWEST_DEPTHS_KM = 6;
+
+static const double LARGEST_P_OVER_S = 1.5;
+
+/* The share of events that repeat. Its limits let repeats be found before there are any, and keep a
+ * new place from costing more than log(10). */
+static const double FIRST_REPEAT_SHARE = 0.7, LEAST_REPEAT_SHARE = 0.5, LARGEST_REPEAT_SHARE = 0.9;
 
 /* The typical distance is that from under a sensor to its fourth-nearest neighbour. */
 static double typical_squared_km(const slq_geometry *geometry, double depth_km) {
@@ -24,45 +39,16 @@ static double typical_squared_km(const slq_geometry *geometry, double depth_km) 
     return exp(log_sum / (double)geometry->ray_count);
 }
 
-void slq_assume_defaults(slq_scene *scene, const slq_error_model *errors) {
+void slq_assume_defaults(slq_scene *scene, const slq_error_model *errors, bool learn_errors) {
     const slq_geometry *geometry = scene->geometry;
     scene->errors = *errors;
+    for (int phase = 0; learn_errors && phase < SLQ_PHASES; phase++) {
+        scene->errors.pick_s[phase] *= FIRST_ERROR_SHARE;
+    }
+    scene->sources.repeat_share = FIRST_REPEAT_SHARE;
     scene->typical_squared_km = typical_squared_km(geometry, errors->depth_km);
     for (size_t ray = 0; ray < geometry->ray_count; ray++) {
         scene->sensitivities[ray] = geometry->rays[ray].phase == SLQ_S ? 1.2 : 0.3;
-    }
-}
-
-/* Replaces each of `count` values by its sum with neighbours that fade as
- * exp(-distance / reach). */
-static void smooth(double *values, size_t count, double reach, double *scratch) {
-    double fading = exp(-1 / reach);
-    double sum = 0;
-    for (size_t i = 0; i < count; i++) {
-        scratch[i] = sum = values[i] + fading * sum;
-    }
-    sum = 0;
-    for (size_t i = count; i-- > 0;) {
-        double own = values[i];
-        values[i] = scratch[i] + fading * sum;
-        sum = own + fading * sum;
-    }
-}
-
-/* Turns counts by minute into rates a second: local ones, drawn towards the whole scene's by
- * `doubt` counts. `exposure` holds 1 for each live minute, and is spoilt. */
-static void counts_to_rates(double *counts, double *exposure, size_t minutes, double reach,
-                            double doubt, double usual_rate, double *scratch) {
-    double total = 1;
-    double total_s = 1 / usual_rate;
-    for (size_t i = 0; i < minutes; i++) {
-        total += counts[i];
-        total_s += 60 * exposure[i];
-    }
-    smooth(counts, minutes, reach, scratch);
-    smooth(exposure, minutes, reach, scratch);
-    for (size_t i = 0; i < minutes; i++) {
-        counts[i] = (counts[i] + doubt) / (60 * exposure[i] + doubt * total_s / total);
     }
 }
 
@@ -70,7 +56,7 @@ static void counts_to_rates(double *counts, double *exposure, size_t minutes, do
 static double *explained_shares(slq_context *ctx, const slq_scene *scene,
                                 const slq_candidate_list *events) {
     double *shares = slq_alloc(ctx, scene->pick_count, sizeof *shares);
-    for (size_t i = 0; shares && i < events->count; i++) {
+    for (size_t i = 0; shares && events && i < events->count; i++) {
         const slq_candidate *event = &events->items[i];
         double real = slq_logistic(event->score);
         for (size_t j = 0; j < event->link_count; j++) {
@@ -113,31 +99,19 @@ static void learn_worth(const slq_scene *scene, const double *explained,
     }
 }
 
-static void weigh_picks(slq_scene *scene, const double *explained, double *rates, double *exposure,
-                        double *scratch) {
-    size_t rays = scene->geometry->ray_count;
-    size_t minutes = scene->minutes;
-    for (size_t i = 0; i < scene->pick_count; i++) {
-        rates[(size_t)scene->picks[i].ray * minutes +
-              slq_minute_of(scene, scene->picks[i].time_s)] += 1 - explained[i];
-    }
-    for (size_t ray = 0; ray < rays; ray++) {
-        for (size_t minute = 0; minute < minutes; minute++) {
-            exposure[minute] = scene->live[minute * rays + ray];
-        }
-        counts_to_rates(rates + ray * minutes, exposure, minutes, 8, 8, 1.0 / 300, scratch);
-    }
+static void weigh_picks(slq_scene *scene, const double *explained, const double *false_rates) {
     double worth[SLQ_PHASES][SLQ_PROBABILITY_BINS];
     learn_worth(scene, explained, worth);
     for (size_t i = 0; i < scene->pick_count; i++) {
         slq_scene_pick *pick = &scene->picks[i];
         pick->weight =
             (float)(worth[scene->geometry->rays[pick->ray].phase][pick->probability_bin] /
-                    rates[(size_t)pick->ray * minutes + slq_minute_of(scene, pick->time_s)]);
+                    false_rates[i]);
     }
 }
 
-/* Only the sure part of each event counts, so that chance events cannot vouch for themselves. */
+/* Before any event is known, the rate is taken to be twice that of picks on a ray. It has to start
+ * high: in tremor no event stands out until its neighbours have been found. */
 static void learn_event_rates(slq_scene *scene, const slq_candidate_list *events, double *exposure,
                               double *scratch) {
     size_t rays = scene->geometry->ray_count;
@@ -148,11 +122,16 @@ static void learn_event_rates(slq_scene *scene, const slq_candidate_list *events
             exposure[minute] = fmax(exposure[minute], scene->live[minute * rays + ray]);
         }
     }
-    for (size_t i = 0; i < events->count; i++) {
+    for (size_t i = 0; events && i < events->count; i++) {
         rates[slq_minute_of(scene, events->items[i].hypocentre.time_s)] +=
-            slq_logistic(events->items[i].score - 2);
+            slq_logistic(events->items[i].score);
     }
-    counts_to_rates(rates, exposure, scene->minutes, 2, 1, 1.0 / 600, scratch);
+    for (size_t i = 0; !events && i < scene->pick_count; i++) {
+        rates[slq_minute_of(scene, scene->picks[i].time_s)] += 2 / (double)rays;
+    }
+    const slq_rate_smoothing smoothing = {
+        .reach_minutes = 2, .pseudocount = 1, .usual_rate = 1.0 / 600};
+    slq_counts_to_rates(smoothing, rates, exposure, scratch, scene->minutes);
     for (size_t minute = 0; minute < scene->minutes; minute++) {
         rates[minute] = log(rates[minute]);
     }
@@ -161,11 +140,13 @@ static void learn_event_rates(slq_scene *scene, const slq_candidate_list *events
 bool slq_learn_rates(slq_context *ctx, slq_scene *scene, const slq_candidate_list *events) {
     size_t minutes = scene->minutes;
     double *explained = explained_shares(ctx, scene, events);
-    double *work = slq_alloc(ctx, (scene->geometry->ray_count + 2) * minutes, sizeof *work);
-    if (explained && work) {
-        weigh_picks(scene, explained, work + 2 * minutes, work, work + minutes);
+    double *false_rates = explained ? slq_false_pick_rates(ctx, scene, explained) : NULL;
+    double *work = slq_alloc(ctx, 2 * minutes, sizeof *work);
+    if (false_rates && work) {
+        weigh_picks(scene, explained, false_rates);
         learn_event_rates(scene, events, work, work + minutes);
     }
+    free(false_rates);
     free(explained);
     free(work);
     return !slq_failed(ctx);
@@ -195,7 +176,14 @@ static void tally_events(const slq_scene *scene, const slq_candidate_list *event
                 slq_pick_chance(growth * slq_pick_odds(scene, (int)ray, event->hypocentre.point));
         }
         for (size_t j = 0; j < event->link_count; j++) {
-            tallies[scene->picks[event->links[j].pick].ray].picked += real * event->links[j].share;
+            const slq_link *link = &event->links[j];
+            double picked = real * link->share;
+            /* Depth and origin time bend to fit a false P at little cost to the S picks, so P has
+             * to prove itself with picks that are beyond doubt. */
+            if (slq_phase_of(scene, link->pick) == SLQ_P) {
+                picked *= link->share;
+            }
+            tallies[scene->picks[link->pick].ray].picked += picked;
         }
     }
 }
@@ -241,7 +229,7 @@ void slq_learn_scene_errors(slq_scene *scene, const slq_error_model *initial,
     double depths[3] = {0};
     for (size_t i = 0; i < events->count; i++) {
         const slq_candidate *event = &events->items[i];
-        double real = slq_logistic(event->score - 2);
+        double real = slq_logistic(event->score);
         double members = 0;
         for (size_t j = 0; j < event->link_count; j++) {
             members += event->links[j].share;
@@ -249,9 +237,12 @@ void slq_learn_scene_errors(slq_scene *scene, const slq_error_model *initial,
         for (size_t j = 0; members > 5 && j < event->link_count; j++) {
             const slq_link *link = &event->links[j];
             slq_phase phase = scene->geometry->rays[scene->picks[link->pick].ray].phase;
-            misfits[phase] += real * link->share * link->misfit * (SLQ_FREEDOM + 1) /
-                              (SLQ_FREEDOM + link->misfit);
-            freedom[phase] += real * link->share * (1 - 3.5 / members);
+            /* Doubtful picks count for less than their share, or stray ones would widen the errors,
+             * and so let in more. */
+            double weight = real * link->share * link->share;
+            misfits[phase] +=
+                weight * link->misfit * (SLQ_FREEDOM + 1) / (SLQ_FREEDOM + link->misfit);
+            freedom[phase] += weight * (1 - event->fitted / members);
         }
         double depth_km = event->hypocentre.point.at[SLQ_Z];
         depths[0] += real;
@@ -264,5 +255,46 @@ void slq_learn_scene_errors(slq_scene *scene, const slq_error_model *initial,
                           (freedom[phase] + doubt);
         scene->errors.pick_s[phase] = sqrt(variance);
     }
+    /* P picks that are worth nothing must come out as rare, and not as ever less exact. */
+    double largest_p_s =
+        fmax(initial->pick_s[SLQ_P], LARGEST_P_OVER_S * scene->errors.pick_s[SLQ_S]);
+    scene->errors.pick_s[SLQ_P] = fmin(scene->errors.pick_s[SLQ_P], largest_p_s);
     slq_learn_depths(&scene->errors, initial, depths[0], depths[1], depths[2]);
+    scene->errors.depth_spread_km =
+        fmax(scene->errors.depth_spread_km, fmin(initial->depth_spread_km, NARROWEST_DEPTHS_KM));
+}
+
+static int compare_sources(const void *first, const void *second) {
+    const slq_known_source *a = first;
+    const slq_known_source *b = second;
+    int order = SLQ_COMPARE(a->hypocentre.time_s, b->hypocentre.time_s);
+    return order ? order : SLQ_COMPARE(a->weight, b->weight);
+}
+
+bool slq_learn_sources(slq_context *ctx, slq_scene *scene, const slq_candidate_list *events) {
+    slq_known_sources *sources = &scene->sources;
+    free(sources->items);
+    sources->count = 0;
+    sources->items = slq_alloc(ctx, events->count, sizeof *sources->items);
+    if (!sources->items) {
+        return false;
+    }
+    for (size_t i = 0; i < events->count; i++) {
+        const slq_candidate *event = &events->items[i];
+        sources->items[sources->count++] =
+            (slq_known_source){event->hypocentre, slq_logistic(event->score)};
+    }
+    slq_sort(sources->items, sources->count, sizeof *sources->items, compare_sources);
+    double total = 4; /* the first share counts as this many events */
+    double repeats = total * FIRST_REPEAT_SHARE;
+    for (size_t i = 0; i < events->count; i++) {
+        const slq_candidate *event = &events->items[i];
+        double real = slq_logistic(event->score);
+        slq_place_prior prior =
+            slq_prior_at(sources, &scene->geometry->volume, &scene->errors, event->hypocentre);
+        repeats += real * prior.repeat_share;
+        total += real;
+    }
+    sources->repeat_share = SLQ_CLAMP(repeats / total, LEAST_REPEAT_SHARE, LARGEST_REPEAT_SHARE);
+    return true;
 }

@@ -1,13 +1,14 @@
 /* The picks of one day, and what is known of how they come about.
  *
- * Each ray gives false picks at its own rate. An event of some size is picked on a live ray with
- * odds that fall with distance, and such picks are mistimed and tend to have high probabilities. An
- * event's score is the logarithm of its posterior odds under that model. */
+ * Each ray gives false picks at its own rate, which rises beside other picks. An event of some size
+ * is picked on a live ray with odds that fall with distance, and such picks are mistimed and tend
+ * to have high probabilities. An event's score is the logarithm of its posterior odds under that
+ * model. */
 #ifndef SLQ_ASSOCIATE_SCENE_H
 #define SLQ_ASSOCIATE_SCENE_H
 
+#include "associate/repeats.h"
 #include "locate/box_tree.h"
-#include "locate/fit.h"
 
 enum { SLQ_PROBABILITY_BINS = 12 };
 
@@ -43,7 +44,12 @@ typedef struct {
     double
         *sensitivities; /* by ray: the odds of a pick from a usual event at the typical distance */
     double *log_event_rates; /* by minute, of events a second */
+    slq_known_sources sources;
 } slq_scene;
+
+static inline slq_phase slq_phase_of(const slq_scene *scene, size_t pick) {
+    return scene->geometry->rays[scene->picks[pick].ray].phase;
+}
 
 /* Narrow where most picks are. */
 static inline int slq_probability_bin(double probability) {
@@ -93,6 +99,14 @@ static inline size_t slq_first_pick_from(const slq_scene *scene, double time_s) 
         }
     }
     return first;
+}
+
+/* The picks from some seconds before an origin time to as long after its last arrival. */
+static inline slq_index_range slq_picks_near(const slq_scene *scene, double origin_s) {
+    const double margin_s = 10;
+    return (slq_index_range){
+        slq_first_pick_from(scene, origin_s - margin_s),
+        slq_first_pick_from(scene, origin_s + scene->geometry->longest_s + margin_s)};
 }
 
 #endif

@@ -33,8 +33,8 @@ const slq_command slq_associate_command = {
     .summary = "group picks into events and locate them",
     .usage = "PICKS --stations FILE [--velocity FILE] -o DIR",
     .description =
-        "Reads a table of station, phase, time and probability, and writes catalog.csv and "
-        "arrivals.csv. Each event has the probability that it is false.",
+        "Reads a table of station, phase, time and probability, and writes catalog.csv, "
+        "arrivals.csv and evidence.csv. Each event has the probability that it is false.",
     .min_inputs = 1,
     .max_inputs = 1,
     .groups = {&slq_output_folder_option, SLQ_CATALOG_OPTION_GROUPS, &slq_association_option_group,

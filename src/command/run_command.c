@@ -201,7 +201,8 @@ const slq_command slq_run_command = {
     .usage = "PATH... --stations FILE [--velocity FILE] [--match] -o DIR",
     .description =
         "Picks, associates and locates, and tells LFEs from earthquakes. Writes catalog.csv, "
-        "catalog.xml, report.html, arrivals.csv, picks.csv, coverage.csv, rejected.csv and "
+        "catalog.xml, report.html, arrivals.csv, evidence.csv, picks.csv, coverage.csv, "
+        "rejected.csv and "
         "run.json.",
     .min_inputs = 1,
     .max_inputs = SLQ_ANY_NUMBER,

@@ -1,11 +1,14 @@
 #include "pipeline/cataloguer.h"
 
+#include "base/csv.h"
 #include "base/memory.h"
 #include "catalog/catalog_writer.h"
 #include "catalog/origin_file.h"
 #include "earth/velocity_file.h"
 #include "locate/station_terms.h"
 #include "pipeline/event_kind.h"
+#include "pipeline/reliability.h"
+#include "pipeline/wave_evidence.h"
 
 #include <string.h>
 
@@ -36,6 +39,8 @@ typedef struct {
     slq_locator locator;
     slq_origin_list earthquakes;
     slq_association_counts counts;
+    size_t too_doubtful;
+    double least_false_rate; /* of those */
 
     const slq_store *store; /* may be NULL */
     char label[24];         /* of this pass's entries */
@@ -44,6 +49,7 @@ typedef struct {
     /* A pass either learns station terms or writes. */
     slq_residual_sum *residuals;
     slq_catalog_writer *writer;
+    slq_output evidence;
 } cataloguer;
 
 static slq_time next_grouped_events(slq_context *ctx, cataloguer *c, slq_event_list *events) {
@@ -80,21 +86,54 @@ static slq_entry entry_of_day(const cataloguer *c, slq_time day, const slq_event
     }
     for (size_t i = mark.event; i < events->count; i++) {
         const slq_event *event = &events->events[i];
-        const double values[] = {event->score, event->false_rate, (double)event->first_arrival,
+        const double values[] = {event->score, (double)event->first_arrival,
                                  (double)event->arrival_count};
         SLQ_KEY_ADD(&entry.key, event->time);
         SLQ_KEY_ADD(&entry.key, event->place);
+        SLQ_KEY_ADD(&entry.key, event->evidence);
         SLQ_KEY_ADD(&entry.key, values);
     }
+    SLQ_KEY_ADD(&entry.key, c->job->association->max_false_rate);
     if (c->writer) {
+        /* Stations that did not pick are read too. */
+        span.end += slq_duration(c->geometry.longest_s);
+        span.start -= slq_duration(c->geometry.longest_s);
         slq_key_add_sites(&entry.key, c->job->recordings, span);
     }
     return entry;
 }
 
-static bool locate_and_tell_kinds(slq_context *ctx, const cataloguer *c,
-                                  const slq_associator *associator, slq_event_list *events,
-                                  slq_event_mark mark) {
+/* Whether events come with a score, as those of a given grouping or of a coincidence do not. */
+static bool is_judged(const slq_catalog_job *job) {
+    return job->association && isnan(job->association->window_s);
+}
+
+static bool locate_and_judge(slq_context *ctx, const cataloguer *c, slq_event_list *events,
+                             size_t first) {
+    const slq_recordings *recordings = c->writer ? c->job->recordings : NULL;
+    if (!slq_locate_events(ctx, &c->locator, events, first)) {
+        return false;
+    }
+    if (is_judged(c->job) && recordings &&
+        !slq_weigh_wave_evidence(ctx, recordings, &c->geometry, events, first)) {
+        return false;
+    }
+    for (size_t i = first; is_judged(c->job) && i < events->count; i++) {
+        slq_event *event = &events->events[i];
+        if (isnan(event->rms_s)) {
+            continue; /* it could not be located */
+        }
+        slq_judge_event(event);
+        if (event->false_rate > c->job->association->max_false_rate) {
+            event->rejection = SLQ_TOO_DOUBTFUL;
+        }
+    }
+    return !recordings || slq_measure_kinds(ctx, recordings, &c->geometry, events, first);
+}
+
+static bool describe_or_recall(slq_context *ctx, const cataloguer *c,
+                               const slq_associator *associator, slq_event_list *events,
+                               slq_event_mark mark) {
     bool keeps = slq_store_keeps(c->store) && associator && events->count > mark.event;
     slq_time day = keeps ? slq_associated_day(associator) : 0;
     slq_entry entry = keeps ? entry_of_day(c, day, events, mark) : (slq_entry){0};
@@ -102,11 +141,13 @@ static bool locate_and_tell_kinds(slq_context *ctx, const cataloguer *c,
         return true;
     }
     size_t bad_reads = keeps ? slq_bad_reads(c->job->recordings->archive) : 0;
-    return slq_locate_events(ctx, &c->locator, events, mark.event) &&
-           (!c->writer || !c->job->recordings ||
-            slq_measure_kinds(ctx, c->job->recordings, &c->geometry, events, mark.event)) &&
-           (!keeps || slq_bad_reads(c->job->recordings->archive) > bad_reads ||
-            slq_keep_events(ctx, c->store, entry, mark, events));
+    if (!locate_and_judge(ctx, c, events, mark.event)) {
+        return false;
+    }
+    if (!keeps || slq_bad_reads(c->job->recordings->archive) > bad_reads) {
+        return true;
+    }
+    return slq_keep_events(ctx, c->store, entry, mark, events);
 }
 
 static void reject_listed_earthquakes(const cataloguer *c, slq_event_list *events, size_t first) {
@@ -122,16 +163,32 @@ static void reject_listed_earthquakes(const cataloguer *c, slq_event_list *event
     }
 }
 
+static void write_event(cataloguer *c, const slq_event_list *events, const slq_event *event) {
+    if (event->rejection == SLQ_TOO_DOUBTFUL) {
+        c->too_doubtful++;
+        c->least_false_rate = fmin(c->least_false_rate, event->false_rate);
+        return;
+    }
+    slq_write_event(c->writer, events, event);
+    FILE *stream = c->evidence.stream;
+    if (stream && !event->rejection) {
+        fprintf(stream, "%zu,%s", c->writer->written, slq_format_time(event->time).text);
+        for (int i = 0; i < SLQ_EVIDENCE_COUNT; i++) {
+            slq_csv_next_number(stream, event->evidence[i], 3);
+        }
+        fputc('\n', stream);
+    }
+}
+
 /* Hands on the events before `settled`; later ones wait, to be sorted among the next day's. */
-static void deliver(slq_context *ctx, const cataloguer *c, slq_event_list *events,
-                    slq_time settled) {
+static void deliver(slq_context *ctx, cataloguer *c, slq_event_list *events, slq_time settled) {
     size_t done = 0;
     if (c->job->association) {
         slq_sort_events(events);
     }
     for (; done < events->count && events->events[done].time < settled; done++) {
         if (c->writer) {
-            slq_write_event(c->writer, events, &events->events[done]);
+            write_event(c, events, &events->events[done]);
         } else {
             slq_sum_residuals(events, &events->events[done], c->residuals);
         }
@@ -170,7 +227,7 @@ static bool run_pass(slq_context *ctx, cataloguer *c, int pass) {
                      (double)SLQ_MIN(c->picks.next_held, c->picks.count) / (double)c->picks.count);
         settled = associator ? slq_associate_next_day(ctx, associator, &events)
                              : next_grouped_events(ctx, c, &events);
-        if (!slq_failed(ctx) && locate_and_tell_kinds(ctx, c, associator, &events, mark)) {
+        if (!slq_failed(ctx) && describe_or_recall(ctx, c, associator, &events, mark)) {
             if (c->writer) {
                 reject_listed_earthquakes(c, &events, mark.event);
             }
@@ -225,7 +282,7 @@ static void explain_emptiness(const cataloguer *c, slq_catalog_summary *summary)
                  summary->rejected);
     } else if (summary->too_doubtful > 0) {
         snprintf(text, size, "all %zu candidates are above --max-false-rate %g; the best has %.2g",
-                 summary->too_doubtful, association->max_false_rate, c->counts.least_false_rate);
+                 summary->too_doubtful, association->max_false_rate, c->least_false_rate);
     } else {
         snprintf(text, size,
                  "among %zu picks, no --min-picks %d at --min-stations %d fit one source in the "
@@ -236,9 +293,8 @@ static void explain_emptiness(const cataloguer *c, slq_catalog_summary *summary)
 
 static void summarise(slq_context *ctx, const cataloguer *c, slq_catalog_summary *summary) {
     const slq_catalog_writer *writer = c->writer;
-    *summary =
-        (slq_catalog_summary){c->picks.count, writer->written, writer->rejections,
-                              c->counts.too_doubtful, .expected_false = writer->expected_false};
+    *summary = (slq_catalog_summary){c->picks.count, writer->written, writer->rejections,
+                                     c->too_doubtful, .expected_false = writer->expected_false};
     memcpy(summary->kinds, writer->kinds, sizeof summary->kinds);
     if (summary->events == 0) {
         explain_emptiness(c, summary);
@@ -285,20 +341,26 @@ bool slq_check_catalog_inputs(slq_context *ctx, const slq_catalog_job *job) {
 }
 
 bool slq_make_catalog(slq_context *ctx, const slq_catalog_job *job, slq_catalog_summary *summary) {
-    cataloguer c = {job, .store = job->recordings ? job->recordings->archive->store : NULL};
+    cataloguer c = {job, .least_false_rate = 1,
+                    .store = job->recordings ? job->recordings->archive->store : NULL};
     slq_catalog_writer writer = {0};
     if (slq_open_picks(ctx, job->picks, !job->association, &c.picks) &&
         (c.picks.count == 0 || prepare(ctx, &c)) &&
         slq_catalog_writer_open(ctx, &writer, job->folder, &c.picks.names.stations,
                                 job->options.nonlinloc)) {
         c.writer = &writer;
+        if (is_judged(job) && slq_output_open_in(ctx, &c.evidence, job->folder, "evidence.csv")) {
+            fputs("event_id,time," SLQ_EVIDENCE_COLUMNS "\n", c.evidence.stream);
+        }
         if (c.picks.count > 0) {
             run_pass(ctx, &c, 0);
         }
     }
+    slq_output_flush(ctx, &c.evidence);
     if (slq_catalog_writer_close(ctx, &writer) && c.writer) {
         summarise(ctx, &c, summary);
     }
+    slq_output_close(ctx, &c.evidence);
     free(c.residuals);
     slq_origin_list_free(&c.earthquakes);
     slq_locator_free(&c.locator);

@@ -1,8 +1,8 @@
-/* How likely each event is to be false, by Münchmeyer et al.'s (2024) test: shifting each station's
- * picks by its own constant for each hour keeps their rates, bursts and S-P times, but leaves
- * nothing real to find. */
-#ifndef SLQ_ASSOCIATE_FALSE_RATE_H
-#define SLQ_ASSOCIATE_FALSE_RATE_H
+/* How likely each event is to be a chance one, by Münchmeyer et al.'s (2024) test: shifting each
+ * station's picks by its own constant for each hour keeps their rates, bursts and S-P times, but
+ * leaves nothing real to find. */
+#ifndef SLQ_ASSOCIATE_SHIFT_TEST_H
+#define SLQ_ASSOCIATE_SHIFT_TEST_H
 
 #include "associate/competition.h"
 
@@ -21,8 +21,9 @@ bool slq_find_doubtful_events(slq_context *ctx, slq_scene *scene, const slq_sear
                               uint64_t seed, slq_candidate_list *events,
                               slq_calibration *calibration);
 
-static inline double slq_false_rate(slq_calibration calibration, double score) {
-    return slq_logistic(-calibration.offset - calibration.slope * score);
+/* That an event with this score is a chance one. */
+static inline double slq_chance_log_odds(slq_calibration calibration, double score) {
+    return -calibration.offset - calibration.slope * score;
 }
 
 #endif

@@ -1,4 +1,4 @@
-#include "associate/false_rate.h"
+#include "associate/shift_test.h"
 
 #include "base/memory.h"
 #include "base/random.h"
@@ -7,7 +7,7 @@ static const double LARGEST_SHIFT_S = 30;
 
 /* A short record is shifted several times over, to give this much to count chance events in. */
 static const double WANTED_S = 4 * 3600;
-enum { MOST_COPIES = 6 };
+enum { MOST_COPIES = 2 };
 
 typedef struct {
     double *items;
