@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/numeric.h"
 #include "base/random.h"
-#include "subtract/kernels.h"
+#include "subtract/frame_fft.h"
 
 enum { LENGTH = 16 * 37, CHANNELS = 5, FRAMES = 7 };
 
@@ -41,10 +41,10 @@ static void check_channel_sums(const slq_subtraction_kernels *kernels) {
     for (int c = 1; c < CHANNELS; c++) {
         data[c] = scrambled((FRAMES + 1) * SLQ_CHUNK_FLOATS, 10 + (uint64_t)c);
     }
-    float out[FRAMES][SLQ_CHUNK_BINS][2];
+    float out[FRAMES][2][SLQ_CHUNK_BINS];
     for (size_t frames = 1; frames <= FRAMES; frames++) {
         kernels->sum_channels(own, data, SLQ_CHUNK_FLOATS, CHANNELS, frames, out[0][0],
-                              SLQ_CHUNK_FLOATS);
+                              SLQ_CHUNK_BINS);
         for (size_t i = 0; i < frames * SLQ_CHUNK_BINS; i++) {
             size_t frame = i / SLQ_CHUNK_BINS;
             size_t bin = i % SLQ_CHUNK_BINS;
@@ -56,8 +56,8 @@ static void check_channel_sums(const slq_subtraction_kernels *kernels) {
                 real += x[0] * t[0] + x[SLQ_CHUNK_BINS] * t[SLQ_CHUNK_BINS];
                 imaginary += x[SLQ_CHUNK_BINS] * t[0] - x[0] * t[SLQ_CHUNK_BINS];
             }
-            assert_near(out[frame][bin][0], real, 1e-5);
-            assert_near(out[frame][bin][1], imaginary, 1e-5);
+            assert_near(out[frame][0][bin], real, 1e-5);
+            assert_near(out[frame][1][bin], imaginary, 1e-5);
         }
     }
 }
@@ -83,11 +83,45 @@ static void check_cells(const slq_subtraction_kernels *kernels, size_t cell) {
     }
 }
 
+static void check_transforms(slq_simd simd) {
+    slq_context ctx = test_context();
+    slq_framing framing = slq_make_framing(&(slq_conditioning){20, {1, 8}}, simd, 0, 100, 100);
+    slq_frame_fft fft;
+    require_ok(&ctx, slq_frame_fft_init(&ctx, &framing, &fft));
+    size_t length = framing.frame_length;
+    const float *samples = scrambled(length, 6);
+    float *chunks = kept_memory(framing.chunk_count * SLQ_CHUNK_FLOATS, sizeof(float));
+    float *split = kept_memory(2 * slq_split_length(&framing), sizeof(float));
+    double *expected = kept_memory(length, sizeof(double));
+    memcpy(fft.samples, samples, length * sizeof(float));
+    slq_transform_frame(&fft, chunks, SLQ_CHUNK_FLOATS);
+    for (size_t i = 0; i < framing.chunk_count * SLQ_CHUNK_BINS; i += 37) {
+        size_t bin = framing.first_bin + i;
+        const float *own = chunks + i / SLQ_CHUNK_BINS * SLQ_CHUNK_FLOATS + i % SLQ_CHUNK_BINS;
+        double complex sum = 0;
+        for (size_t t = 0; t < length; t++) {
+            double complex turn = cexp(2 * M_PI * I * (double)(bin * t % length) / (double)length);
+            sum += samples[t] * conj(turn);
+            expected[t] += 2 * creal((own[0] + I * own[SLQ_CHUNK_BINS]) * turn);
+        }
+        assert_near(own[0], creal(sum), 1e-3);
+        assert_near(own[SLQ_CHUNK_BINS], cimag(sum), 1e-3);
+        split[bin] = own[0];
+        split[slq_split_length(&framing) + bin] = own[SLQ_CHUNK_BINS];
+    }
+    slq_invert_frame(&fft, split);
+    for (size_t t = 0; t < length; t++) {
+        assert_near(fft.samples[t], expected[t], 1e-2);
+    }
+    slq_frame_fft_free(&fft);
+}
+
 TEST(kernels_agree_with_plain_sums) {
     for (slq_simd simd = SLQ_SIMD_PORTABLE; simd <= slq_best_simd(); simd++) {
         const slq_subtraction_kernels *kernels = SLQ_SIMD_SELECT(simd, slq_subtraction);
         check_filter_and_correlation(kernels);
         check_channel_sums(kernels);
+        check_transforms(simd);
         check_cells(kernels, 16);
         check_cells(kernels, 32);
     }

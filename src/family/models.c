@@ -178,7 +178,7 @@ static void scale_borrowed(slq_source_model *model) {
     }
 }
 
-static void make_model(slq_context *ctx, const slq_stretch_source *source, const slq_fft *fft,
+static void make_model(slq_context *ctx, const slq_stretch_source *source, const slq_frame_fft *fft,
                        const slq_family *family, slq_source_model *model) {
     const slq_trace_list *list = traces_to_model(family);
     bool placed = list->count > 0 && !isnan(list->items->slowness[0]);

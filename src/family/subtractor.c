@@ -151,14 +151,17 @@ static bool is_better(slq_context *ctx, day *d, size_t index, const slq_source_m
            slq_compare_scores(ctx, &d->excerpt, &d->models[index], model, members) > 1;
 }
 
-/* Returns whether its model or its events have changed. */
-static bool restack(slq_context *ctx, day *d, size_t index, const slq_source_model *given,
+/* Returns whether its model or its events have changed. `given` keeps the model as it first was. */
+static bool restack(slq_context *ctx, day *d, size_t index, slq_source_model *given,
                     slq_member_list *members) {
     const slq_family *family = &d->families->items[index];
     /* Whole waveforms are nearly right already, and once is enough for them. */
     bool done = family->waveforms.count > 0 && d->models[index].member_count > 0;
     if (done || !slq_list_members(ctx, &d->excerpt, index, members) ||
         !is_worth_restacking(family, members->count)) {
+        return false;
+    }
+    if (given->count == 0 && !slq_copy_waveforms(ctx, &d->models[index], false, given)) {
         return false;
     }
     /* A template that has only S can echo. Evenly spaced events look the same, so they stay out of
@@ -188,9 +191,6 @@ static void restack_and_pursue(slq_context *ctx, day *d) {
     for (int pass = 0; given && pass < RESTACKS && !slq_failed(ctx); pass++) {
         bool any = false;
         for (size_t i = 0; i < count; i++) {
-            if (pass == 0) {
-                slq_copy_waveforms(ctx, &d->models[i], false, &given[i]);
-            }
             any = restack(ctx, d, i, &given[i], &members) || any;
         }
         if (!any) {

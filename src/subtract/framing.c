@@ -47,18 +47,3 @@ slq_framing slq_make_framing(const slq_conditioning *conditioning, slq_simd simd
     f.chunk_count = end_chunk - first_chunk;
     return f;
 }
-
-void slq_transform_frame(const slq_framing *framing, const slq_fft *fft, float *chunks,
-                         size_t stride) {
-    slq_fft_forward(fft);
-    const float *parts = (const float *)(fft->spectrum + framing->first_bin);
-    for (size_t chunk = 0; chunk < framing->chunk_count; chunk++) {
-        const float *from = parts + chunk * SLQ_CHUNK_FLOATS;
-        float *to = chunks + chunk * stride;
-#pragma omp simd
-        for (size_t bin = 0; bin < SLQ_CHUNK_BINS; bin++) {
-            to[bin] = from[2 * bin];
-            to[SLQ_CHUNK_BINS + bin] = from[2 * bin + 1];
-        }
-    }
-}

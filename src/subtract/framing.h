@@ -4,7 +4,6 @@
 #define SLQ_SUBTRACT_FRAMING_H
 
 #include "dsp/conditioning.h"
-#include "dsp/fft.h"
 #include "subtract/kernels.h"
 
 /* Stretches start at multiples of this. */
@@ -36,9 +35,5 @@ int slq_cell_length(const slq_conditioning *conditioning);
 static inline size_t slq_cells_in(const slq_framing *framing, double seconds) {
     return (size_t)lround(seconds * framing->conditioning.rate_hz / framing->cell);
 }
-
-/* Transforms `fft->samples`, and writes the band's chunks `stride` floats apart. */
-void slq_transform_frame(const slq_framing *framing, const slq_fft *fft, float *chunks,
-                         size_t stride);
 
 #endif

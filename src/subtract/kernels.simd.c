@@ -69,7 +69,7 @@ static float correlate(const float *waveform, const float *weights, const float 
 }
 
 SLQ_INLINE void sum_frames(const float *template_chunks, const float *const *data, size_t first,
-                           size_t channel_count, float *out, size_t out_stride, size_t frames) {
+                           size_t channel_count, float *out, size_t split_length, size_t frames) {
     for (size_t bin = 0; bin < SLQ_CHUNK_BINS; bin += SLQ_LANES) {
         slq_floats reals[4] = {0};
         slq_floats imaginaries[4] = {0};
@@ -96,34 +96,34 @@ SLQ_INLINE void sum_frames(const float *template_chunks, const float *const *dat
         }
         SLQ_UNROLL
         for (size_t f = 0; f < frames; f++) {
-            slq_floats pairs[2];
-            __builtin_prefetch(out + f * out_stride + 2 * bin + SLQ_CHUNK_FLOATS, 1, 2);
-            __builtin_prefetch(out + f * out_stride + 2 * bin + SLQ_CHUNK_FLOATS + SLQ_LANES, 1, 2);
-            slq_interleave(reals[f], imaginaries[f], pairs);
-            slq_store(out + f * out_stride + 2 * bin, pairs[0]);
-            slq_store(out + f * out_stride + 2 * bin + SLQ_LANES, pairs[1]);
+            float *to = out + 2 * f * split_length + bin;
+            __builtin_prefetch(to + SLQ_CHUNK_BINS, 1, 2);
+            __builtin_prefetch(to + SLQ_CHUNK_BINS + split_length, 1, 2);
+            slq_store(to, reals[f]);
+            slq_store(to + split_length, imaginaries[f]);
         }
     }
 }
 
 static void sum_channels(const float *template_chunks, const float *const *data, size_t first,
-                         size_t channel_count, size_t frame_count, float *out, size_t out_stride) {
+                         size_t channel_count, size_t frame_count, float *out,
+                         size_t split_length) {
     for (size_t f = 0; f < frame_count; f += 4) {
         size_t at = first + f * SLQ_CHUNK_FLOATS;
-        float *to = out + f * out_stride;
+        float *to = out + 2 * f * split_length;
         /* Each count is compiled apart, so that its sums stay in registers. */
         switch (frame_count - f) {
         case 1:
-            sum_frames(template_chunks, data, at, channel_count, to, out_stride, 1);
+            sum_frames(template_chunks, data, at, channel_count, to, split_length, 1);
             break;
         case 2:
-            sum_frames(template_chunks, data, at, channel_count, to, out_stride, 2);
+            sum_frames(template_chunks, data, at, channel_count, to, split_length, 2);
             break;
         case 3:
-            sum_frames(template_chunks, data, at, channel_count, to, out_stride, 3);
+            sum_frames(template_chunks, data, at, channel_count, to, split_length, 3);
             break;
         default:
-            sum_frames(template_chunks, data, at, channel_count, to, out_stride, 4);
+            sum_frames(template_chunks, data, at, channel_count, to, split_length, 4);
         }
     }
 }
@@ -170,5 +170,65 @@ static void add_by_cell(const float *values, const float *factors, size_t cell_c
     }
 }
 
-const slq_subtraction_kernels SLQ_SIMD(slq_subtraction) = {add_filtered, correlate, sum_channels,
-                                                           summarise_cells, add_by_cell};
+/* The lanes from `last` down. */
+SLQ_INLINE slq_floats load_backwards(const float *last) {
+    slq_floats forwards = slq_load(last - (SLQ_LANES - 1));
+    slq_floats backwards = {0};
+    SLQ_UNROLL
+    for (int lane = 0; lane < SLQ_LANES; lane++) {
+        backwards[lane] = forwards[SLQ_LANES - 1 - lane];
+    }
+    return backwards;
+}
+
+/* The even and odd samples' spectra are the sum and difference of bin k and the conjugate of bin
+ * count - k, and the odd ones' is turned by their delay (Cooley, Lewis and Welch 1970). `sign` is 1
+ * towards the samples. */
+SLQ_INLINE void combine_mirrored(slq_half_transform half, const float *split, size_t k, float sign,
+                                 slq_floats parts[2]) {
+    const float *imaginaries = split + half.split_length;
+    slq_floats real = slq_load(split + k);
+    slq_floats imaginary = slq_load(imaginaries + k);
+    slq_floats mirrored_real = load_backwards(split + half.count - k);
+    slq_floats mirrored_imaginary = load_backwards(imaginaries + half.count - k);
+    slq_floats cosine = sign * slq_load(half.cosines + k);
+    slq_floats sine = slq_load(half.sines + k);
+    slq_floats odd_real = real - mirrored_real;
+    slq_floats odd_imaginary = imaginary + mirrored_imaginary;
+    parts[0] = real + mirrored_real - cosine * odd_imaginary - sine * odd_real;
+    parts[1] = imaginary - mirrored_imaginary + cosine * odd_real - sine * odd_imaginary;
+}
+
+static void unfold(slq_half_transform half, const float *pairs, float *scratch, size_t first_bin,
+                   size_t chunk_count, float *chunks, size_t stride) {
+    float *imaginaries = scratch + half.split_length;
+#pragma omp simd
+    for (size_t k = 0; k < half.count; k++) {
+        scratch[k] = pairs[2 * k] / 2;
+        imaginaries[k] = pairs[2 * k + 1] / 2;
+    }
+    scratch[half.count] = scratch[0];
+    imaginaries[half.count] = imaginaries[0];
+    for (size_t chunk = 0; chunk < chunk_count; chunk++) {
+        for (size_t bin = 0; bin < SLQ_CHUNK_BINS; bin += SLQ_LANES) {
+            slq_floats parts[2];
+            combine_mirrored(half, scratch, first_bin + chunk * SLQ_CHUNK_BINS + bin, -1, parts);
+            slq_store(chunks + chunk * stride + bin, parts[0]);
+            slq_store(chunks + chunk * stride + SLQ_CHUNK_BINS + bin, parts[1]);
+        }
+    }
+}
+
+static void fold(slq_half_transform half, const float *split, float *pairs) {
+    for (size_t k = 0; k < half.count; k += SLQ_LANES) {
+        slq_floats parts[2];
+        slq_floats mixed[2];
+        combine_mirrored(half, split, k, 1, parts);
+        slq_interleave(parts[0], parts[1], mixed);
+        slq_store(pairs + 2 * k, mixed[0]);
+        slq_store(pairs + 2 * k + SLQ_LANES, mixed[1]);
+    }
+}
+
+const slq_subtraction_kernels SLQ_SIMD(slq_subtraction) = {
+    add_filtered, correlate, sum_channels, summarise_cells, add_by_cell, unfold, fold};

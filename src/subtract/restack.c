@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "dsp/fft.h"
 #include "dsp/series.h"
 
 #include <string.h>

@@ -16,8 +16,9 @@ static const float SAMPLED_SHARE = 0.7F;
 static const double DEVIATION_REACH_S = 20;
 static const float DEVIATION_CLIP = 1.8F;
 
+/* Products are split spectra. Their bins outside the band stay zero. */
 static size_t product_length(const slq_framing *f) {
-    return f->chunk_count * SLQ_CHUNK_FLOATS;
+    return 2 * slq_split_length(f);
 }
 
 /* The variance of the model's sum at each cell of a frame. */
@@ -90,16 +91,6 @@ static void find_peaks(slq_context *ctx, slq_screen *s, screened_model m, size_t
     }
 }
 
-static void invert(const slq_screen *s, const float *product) {
-    const slq_framing *f = s->framing;
-    size_t end = f->first_bin + f->chunk_count * SLQ_CHUNK_BINS;
-    float complex *spectrum = s->fft->spectrum;
-    memset(spectrum, 0, f->first_bin * sizeof *spectrum);
-    memcpy(spectrum + f->first_bin, product, product_length(f) * sizeof *product);
-    memset(spectrum + end, 0, (s->fft->bins - end) * sizeof *spectrum);
-    slq_fft_inverse(s->fft);
-}
-
 /* A chunk is too short a run for the processor to see coming. Each model of a group fetches a
  * share. */
 static void fetch_ahead(const float *spectra, size_t first, size_t count) {
@@ -124,14 +115,15 @@ static void screen_frames(slq_context *ctx, slq_screen *s, const slq_stretch *st
             f->kernels->sum_channels(
                 group[i].model->spectra + chunk * channels * SLQ_CHUNK_FLOATS, group[i].spectra,
                 (chunk * f->frame_count + first) * SLQ_CHUNK_FLOATS, channels, count,
-                s->products + i * count * length + chunk * SLQ_CHUNK_FLOATS, length);
+                s->products + i * count * length + f->first_bin + chunk * SLQ_CHUNK_BINS,
+                slq_split_length(f));
         }
     }
     for (size_t i = 0; i < size; i++) {
         sum_variances(f, stretch, group[i].model, first * cells_per_hop, count * cells_per_hop,
                       s->cells[0]);
         for (size_t frame = 0; frame < count; frame++) {
-            invert(s, s->products + (i * count + frame) * length);
+            slq_invert_frame(s->fft, s->products + (i * count + frame) * length);
             find_peaks(ctx, s, group[i], first + frame, s->cells[0] + frame * cells_per_hop);
         }
     }

@@ -15,7 +15,7 @@ typedef struct {
 /* One thread's working space. Start from a struct that is zero but for the first two. */
 typedef struct {
     const slq_framing *framing;
-    const slq_fft *fft;
+    const slq_frame_fft *fft;
 
     slq_screen_peak *peaks;
     size_t peak_count, peak_capacity;

@@ -216,23 +216,23 @@ static bool measure_cells(slq_context *ctx, int cell, slq_sensor_waveform *wavef
 }
 
 /* The moveout goes inside the spectra, so that channels can be summed before the inverse FFT. */
-static bool transform(slq_context *ctx, const slq_framing *framing, const slq_fft *fft,
+static bool transform(slq_context *ctx, const slq_framing *framing, const slq_frame_fft *fft,
                       slq_source_model *model) {
     size_t stride = SLQ_COMPONENTS * model->count * SLQ_CHUNK_FLOATS;
     model->spectra = slq_alloc_aligned(ctx, framing->chunk_count * stride, sizeof(float));
     for (size_t i = 0; model->spectra && i < SLQ_COMPONENTS * model->count; i++) {
         const slq_sensor_waveform *waveform = &model->waveforms[i / SLQ_COMPONENTS];
-        memset(fft->samples, 0, fft->length * sizeof(float));
+        memset(fft->samples, 0, framing->frame_length * sizeof(float));
         slq_add_scaled(fft->samples + (waveform->offset - model->start),
                        slq_trace_of(waveform, SLQ_WHOLE_STACK, (int)(i % SLQ_COMPONENTS)),
-                       (size_t)waveform->length, 1 / (float)fft->length);
-        slq_transform_frame(framing, fft, model->spectra + i * SLQ_CHUNK_FLOATS, stride);
+                       (size_t)waveform->length, 1 / (float)framing->frame_length);
+        slq_transform_frame(fft, model->spectra + i * SLQ_CHUNK_FLOATS, stride);
     }
     return model->spectra != NULL;
 }
 
 bool slq_prepare_model(slq_context *ctx, const slq_framing *framing, const slq_whitener *whiteners,
-                       const slq_fft *fft, slq_source_model *model) {
+                       const slq_frame_fft *fft, slq_source_model *model) {
     if (model->count == 0) {
         return true;
     }

@@ -3,7 +3,7 @@
 #ifndef SLQ_SUBTRACT_SOURCE_MODEL_H
 #define SLQ_SUBTRACT_SOURCE_MODEL_H
 
-#include "subtract/framing.h"
+#include "subtract/frame_fft.h"
 #include "subtract/whitening.h"
 
 /* A stack holds its members' noise, and would find each of them again whether it was real or not.
@@ -84,7 +84,7 @@ slq_sensor_waveform *slq_add_waveform(slq_context *ctx, slq_source_model *model,
 /* Makes a model ready for use, once its whitened versions are filled in. One without waveforms
  * finds nothing. With NULL for `whiteners`, it has no version as recorded. */
 bool slq_prepare_model(slq_context *ctx, const slq_framing *framing, const slq_whitener *whiteners,
-                       const slq_fft *fft, slq_source_model *model);
+                       const slq_frame_fft *fft, slq_source_model *model);
 
 /* A model of the whole stack alone, not yet prepared. Reversed, each waveform runs backwards, which
  * no real event resembles. Free it even after a failure. */

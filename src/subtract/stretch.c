@@ -25,14 +25,14 @@ bool slq_stretch_reader_init(slq_context *ctx, const slq_stretch_source *source,
         reader->cells[i] = slq_alloc(ctx, framing->cell_count + 2 * VARIANCE_REACH, sizeof(float));
     }
     slq_conditioner_init(&reader->conditioner, &framing->conditioning);
-    slq_fft_init(ctx, &reader->fft, framing->frame_length);
+    slq_frame_fft_init(ctx, framing, &reader->fft);
     return !slq_failed(ctx);
 }
 
 void slq_stretch_reader_free(slq_stretch_reader *reader) {
     slq_segment_reader_free(&reader->reader);
     slq_conditioner_free(&reader->conditioner);
-    slq_fft_free(&reader->fft);
+    slq_frame_fft_free(&reader->fft);
     free(reader->trace.samples);
     free(reader->trace.live);
     free(reader->taken_cells);
@@ -228,7 +228,7 @@ static void transform(const slq_stretch_reader *r, size_t frame, slq_stretch_cha
     for (size_t i = 0; i < f->frame_length; i++) {
         weighted[i] = weights[i] * residual[i];
     }
-    slq_transform_frame(f, &r->fft, channel->spectra + frame * SLQ_CHUNK_FLOATS,
+    slq_transform_frame(&r->fft, channel->spectra + frame * SLQ_CHUNK_FLOATS,
                         f->frame_count * SLQ_CHUNK_FLOATS);
 }
 

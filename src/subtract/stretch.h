@@ -3,7 +3,7 @@
 #ifndef SLQ_SUBTRACT_STRETCH_H
 #define SLQ_SUBTRACT_STRETCH_H
 
-#include "subtract/framing.h"
+#include "subtract/frame_fft.h"
 #include "subtract/whitening.h"
 #include "waveform/segment_reader.h"
 
@@ -68,7 +68,7 @@ typedef struct {
     const slq_stretch_source *source;
     slq_segment_reader reader;
     slq_conditioner conditioner;
-    slq_fft fft;
+    slq_frame_fft fft;
     slq_grid_trace trace;
     float *cells[4];
     uint8_t *taken_cells;
