@@ -19,7 +19,7 @@ static const double USUAL_LONG_SHARE = 0.01, SHARE_COUNT = 10, LEAST_REVERSED = 
 static const double SMOOTHING = 0.12, LEAST_REAL = 0.3, LEAST_FAMILY_SHARE = 0.1;
 
 /* An event is right if a source was this near. */
-static const double NEAR_S = 2, NEAR_KM = 15;
+static const double NEAR_KM = 15;
 
 /* In a burst, real events too weak to be found add up to false ones, which reversed templates
  * cannot show. In simulated tremor those are this share of the detections at the threshold, and e
@@ -162,13 +162,8 @@ double slq_false_rate_of(const slq_false_detections *model, const slq_detection 
     return 1 - (1 - by_chance) * (1 - blended);
 }
 
-/* A hypocentre from a few picks has long tails: Student's t with three degrees of freedom. */
-static double chance_within(double limit, double deviation) {
-    double x = limit / deviation;
-    return isfinite(x) ? M_2_PI * (atan(x) + x / (1 + x * x)) : 1;
-}
-
 double slq_chance_of_misplacement(const slq_family *family) {
-    return 1 - chance_within(NEAR_S, family->time_error_s) *
-                   chance_within(NEAR_KM, family->horizontal_error_km);
+    /* A hypocentre from a few picks has long tails: Student's t with three degrees of freedom. */
+    double x = NEAR_KM / family->horizontal_error_km;
+    return isfinite(x) ? 1 - M_2_PI * (atan(x) + x / (1 + x * x)) : 0;
 }

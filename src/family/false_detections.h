@@ -36,7 +36,8 @@ void slq_fit_false_detections(slq_false_detections *model);
 
 double slq_false_rate_of(const slq_false_detections *model, const slq_detection *detection);
 
-/* That the family's own errors put its real events at a wrong place or time. */
+/* That the family's epicentre is a wrong one. Its depth and origin time trade off, and move all its
+ * events alike without making any less real; their own errors say by how much. */
 double slq_chance_of_misplacement(const slq_family *family);
 
 #endif

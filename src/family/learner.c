@@ -236,7 +236,8 @@ static bool stack_in_counts(slq_context *ctx, slq_learner *l, size_t index) {
 
 /* Locates the families from `first` to `end` that are being learned, together, so that they share
  * what is learned of pick errors. Sets by how many samples each one's origin has moved. */
-static bool locate(slq_context *ctx, slq_learner *l, size_t first, size_t end, int *shifts) {
+static bool locate(slq_context *ctx, slq_learner *l, size_t first, size_t end, bool thorough,
+                   int *shifts) {
     slq_family *families = l->families->items;
     slq_family_list chosen = {l->families->conditioning,
                               slq_alloc(ctx, end - first, sizeof(slq_family))};
@@ -250,7 +251,7 @@ static bool locate(slq_context *ctx, slq_learner *l, size_t first, size_t end, i
             chosen.items[chosen.count++] = families[i];
         }
     }
-    slq_locate_families(ctx, l->builder->model, l->builder->locator, &chosen);
+    slq_locate_families(ctx, l->builder->model, l->builder->locator, thorough, &chosen);
     for (size_t i = first, next = 0; i < end; i++) {
         if (l->learning[i]) {
             families[i] = chosen.items[next++];
@@ -263,7 +264,8 @@ static bool locate(slq_context *ctx, slq_learner *l, size_t first, size_t end, i
 
 bool slq_relocate_family(slq_context *ctx, slq_learner *learner, size_t index) {
     int shift = 0;
-    return stack_in_counts(ctx, learner, index) && locate(ctx, learner, index, index + 1, &shift) &&
+    return stack_in_counts(ctx, learner, index) &&
+           locate(ctx, learner, index, index + 1, false, &shift) &&
            relearn(ctx, learner, index, SLQ_LOCATED, shift);
 }
 
@@ -279,7 +281,7 @@ static bool stack_all_in_counts(slq_context *ctx, slq_learner *l) {
 bool slq_relocate_families(slq_context *ctx, slq_learner *learner) {
     slq_learner *l = learner;
     int *shifts = slq_alloc(ctx, l->model_count, sizeof *shifts);
-    if (shifts && stack_all_in_counts(ctx, l) && locate(ctx, l, 0, l->model_count, shifts)) {
+    if (shifts && stack_all_in_counts(ctx, l) && locate(ctx, l, 0, l->model_count, false, shifts)) {
         for (size_t i = 0; i < l->model_count && !slq_failed(ctx); i++) {
             if (l->learning[i] && slq_list_members(ctx, &l->excerpt, i, &l->members)) {
                 relearn(ctx, l, i, SLQ_LOCATED, shifts[i]);
@@ -343,7 +345,7 @@ static void make_template(slq_context *ctx, slq_learner *l, size_t index, int sh
 bool slq_finish_families(slq_context *ctx, slq_learner *learner) {
     slq_learner *l = learner;
     int *shifts = slq_alloc(ctx, l->model_count, sizeof *shifts);
-    if (shifts && stack_all_in_counts(ctx, l) && locate(ctx, l, 0, l->model_count, shifts)) {
+    if (shifts && stack_all_in_counts(ctx, l) && locate(ctx, l, 0, l->model_count, true, shifts)) {
         for (size_t i = 0; i < l->model_count && !slq_failed(ctx); i++) {
             if (l->learning[i]) {
                 make_template(ctx, l, i, shifts[i]);

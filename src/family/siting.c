@@ -239,12 +239,12 @@ static void migrate(slq_context *ctx, const slq_locator *locator, const slq_stac
 }
 
 bool slq_locate_families(slq_context *ctx, const slq_model *model, const slq_locator *locator,
-                         slq_family_list *families) {
+                         bool thorough, slq_family_list *families) {
     slq_stack_curves **curves = slq_alloc(ctx, families->count, sizeof(slq_stack_curves *));
     if (!curves) {
         return false;
     }
-    if (slq_annotate_stacks(ctx, model, families, curves)) {
+    if (slq_annotate_stacks(ctx, model, families, thorough, curves)) {
 #pragma omp parallel for schedule(dynamic) num_threads(ctx->threads)
         for (size_t i = 0; i < families->count; i++) {
             migrate(ctx, locator, curves[i], &families->conditioning, &families->items[i]);

@@ -20,9 +20,10 @@ bool slq_lay_out_stacks(slq_context *ctx, const slq_recordings *recordings,
                         double before_s, double after_s, slq_family *family);
 
 /* Picks the stacks and locates each family that has enough picks. Its origin moves with it, and
- * so do its members' times and its stacks' offsets. */
+ * so do its members' times and its stacks' offsets. A location that is to be kept should be
+ * `thorough`. */
 bool slq_locate_families(slq_context *ctx, const slq_model *model, const slq_locator *locator,
-                         slq_family_list *families);
+                         bool thorough, slq_family_list *families);
 
 size_t slq_count_stack_picks(const slq_family *family, slq_phase phase);
 

@@ -14,15 +14,19 @@ static const double LEAST_PROBABILITY = 0.25;
 /* Until P has been picked, depth and origin time trade off, and its expected time is less sure. */
 static const double P_SLACK_S = 2;
 
-/* At an onset, the power over this long rises by this factor. */
+/* At an onset, the power over the first time rises by this factor above any in the seconds before. */
 static const double ONSET_S = 2.5, CLEAR_RISE = 3;
+enum { PRECURSOR_S = 4 };
 static const double WEIGHT_WITHOUT_RISE = 0.35, WEIGHT_OF_P = 0.5, STRONG_SHARE = 0.6;
 
 /* A stack can be far cleaner than anything the picker was trained on, and it then takes any faint
  * precursor for an onset. With noise added it does not, but its times are less sharp. So its curves
  * are averaged over these signal-to-noise ratios, from the top of its training range up. */
 static const double CLARITIES_DB[] = {10, 16, 24};
-enum { NOISE_DRAWS = SLQ_COUNT(CLARITIES_DB) };
+
+/* A network's picks also move by a sample or two with the window's start, so each draw has its own.
+ */
+enum { WINDOW_STEP = 3, THOROUGH_DRAWS = 5 };
 
 typedef struct {
     const slq_model *model;
@@ -31,6 +35,7 @@ typedef struct {
     uint8_t *live;
     slq_conditioner conditioner;
     double stack_rate_hz;
+    size_t draws;
 } stack_picker;
 
 /* In samples of the model's grid from the origin, with the two arrivals in the middle. */
@@ -55,8 +60,10 @@ static void add_noise(const slq_context *ctx, stack_picker *p, const slq_station
         slq_filter_apply(&p->conditioner.filter, ctx->simd, p->noise, length);
         double power = slq_energy(p->noise, length) / (double)length;
         if (stack->sensor->channels[c]) {
-            slq_add_scaled(p->window + c * length, p->noise, length,
-                           (float)sqrt(peak / power * pow(10, -CLARITIES_DB[draw] / 10)));
+            slq_add_scaled(
+                p->window + c * length, p->noise, length,
+                (float)sqrt(peak / power *
+                            pow(10, -CLARITIES_DB[(size_t)draw % SLQ_COUNT(CLARITIES_DB)] / 10)));
         }
     }
 }
@@ -68,16 +75,16 @@ static void feed_stack(slq_context *ctx, stack_picker *p, const slq_station_stac
     for (size_t c = 0; c < SLQ_COMPONENTS; c++) {
         slq_segment segment = {slq_duration(stack->offset / p->stack_rate_hz), p->stack_rate_hz,
                                stack->samples + c * (size_t)stack->length, (size_t)stack->length};
-        slq_condition(
-            ctx, &p->conditioner, &segment,
-            &(slq_grid_trace){window_start(p, stack), length, p->window + c * length, p->live});
+        slq_condition(ctx, &p->conditioner, &segment,
+                      &(slq_grid_trace){window_start(p, stack) + WINDOW_STEP * draw, length,
+                                        p->window + c * length, p->live});
     }
     add_noise(ctx, p, stack, draw);
     slq_feed_window(&p->model->description, p->window, stack->sensor->numbered,
                     slq_network_input(p->network, p->workspace), lane);
 }
 
-static void keep_curves(const stack_picker *p, slq_activation output, int lane,
+static void keep_curves(const stack_picker *p, slq_activation output, int lane, int draw,
                         const slq_station_stack *stack, float *values, slq_stack_curves *curves) {
     double rate_hz = p->model->description.conditioning.rate_hz;
     *curves = (slq_stack_curves){.start_s = (double)window_start(p, stack) / rate_hz -
@@ -87,8 +94,10 @@ static void keep_curves(const stack_picker *p, slq_activation output, int lane,
     for (int phase = 0; phase < SLQ_PHASES; phase++) {
         int channel = slq_model_output(p->model, slq_phase_letter(phase));
         curves->values[phase] = values + phase * output.length;
-        for (int t = 0; channel >= 0 && stack->count > 0 && t < output.length; t++) {
-            curves->values[phase][t] += slq_activation_at(output, channel, t)[lane] / NOISE_DRAWS;
+        for (int t = 0; channel >= 0 && stack->count > 0 && t + WINDOW_STEP * draw < output.length;
+             t++) {
+            curves->values[phase][t + WINDOW_STEP * draw] +=
+                slq_activation_at(output, channel, t)[lane] / (float)p->draws;
         }
     }
 }
@@ -124,7 +133,11 @@ static void weigh_by_power(const slq_station_stack *stack, double rate_hz,
         }
         double time_s = curves->start_s + t / curves->rate_hz;
         double after = mean_power(stack, rate_hz, time_s, time_s + ONSET_S);
-        double before = mean_power(stack, rate_hz, time_s - ONSET_S, time_s);
+        double before = 0;
+        for (int second = 0; second < PRECURSOR_S; second++) {
+            double end_s = time_s - second;
+            before = fmax(before, mean_power(stack, rate_hz, end_s - ONSET_S, end_s));
+        }
         double rise = SLQ_CLAMP(log(after / before) / log(CLEAR_RISE), 0, 1);
         *s *= (float)(WEIGHT_WITHOUT_RISE + (1 - WEIGHT_WITHOUT_RISE) * rise);
         if (after > STRONG_SHARE * peak) {
@@ -138,19 +151,19 @@ static slq_stack_curves *annotate_family(slq_context *ctx, stack_picker *p,
     size_t each = SLQ_PHASES * (size_t)p->model->description.samples;
     slq_stack_curves *curves =
         slq_alloc(ctx, family->stack_count, sizeof *curves + each * sizeof(float));
-    size_t windows = NOISE_DRAWS * family->stack_count;
+    size_t windows = p->draws * family->stack_count;
     for (size_t first = 0; curves && first < windows; first += SLQ_BATCH) {
         size_t end = SLQ_MIN(windows, first + SLQ_BATCH);
         for (size_t i = first; i < end; i++) {
-            feed_stack(ctx, p, &family->stacks[i / NOISE_DRAWS], (int)(i % NOISE_DRAWS),
+            feed_stack(ctx, p, &family->stacks[i / p->draws], (int)(i % p->draws),
                        (int)(i - first));
         }
         slq_activation output = slq_network_run(p->network, p->workspace);
         for (size_t i = first; i < end; i++) {
-            size_t stack = i / NOISE_DRAWS;
+            size_t stack = i / p->draws;
             float *values = (float *)(curves + family->stack_count) + stack * each;
-            keep_curves(p, output, (int)(i - first), &family->stacks[stack], values,
-                        &curves[stack]);
+            keep_curves(p, output, (int)(i - first), (int)(i % p->draws), &family->stacks[stack],
+                        values, &curves[stack]);
         }
     }
     for (size_t i = 0; curves && i < family->stack_count; i++) {
@@ -160,7 +173,7 @@ static slq_stack_curves *annotate_family(slq_context *ctx, stack_picker *p,
 }
 
 bool slq_annotate_stacks(slq_context *ctx, const slq_model *model, const slq_family_list *families,
-                         slq_stack_curves **curves) {
+                         bool thorough, slq_stack_curves **curves) {
     size_t length = (size_t)model->description.samples;
     stack_picker p = {model,
                       slq_network_new(ctx, &model->graph, model->parameters),
@@ -168,7 +181,8 @@ bool slq_annotate_stacks(slq_context *ctx, const slq_model *model, const slq_fam
                       slq_alloc(ctx, 3 * length, sizeof(float)),
                       slq_alloc(ctx, length, sizeof(float)),
                       slq_alloc(ctx, length, 1),
-                      .stack_rate_hz = families->conditioning.rate_hz};
+                      .stack_rate_hz = families->conditioning.rate_hz,
+                      .draws = SLQ_COUNT(CLARITIES_DB) * (thorough ? THOROUGH_DRAWS : 1)};
     p.workspace = p.network ? slq_network_workspace(ctx, p.network) : NULL;
     slq_conditioner_init(&p.conditioner, &model->description.conditioning);
     for (size_t i = 0; p.workspace && p.window && p.noise && p.live && i < families->count; i++) {

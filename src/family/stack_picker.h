@@ -13,9 +13,10 @@ typedef struct {
     int length;
 } slq_stack_curves;
 
-/* Sets curves[i] to an array with one for each stack of family i, for free(). */
+/* Sets curves[i] to an array with one for each stack of family i, for free(). Being `thorough`
+ * takes five times as long, for steadier picks. */
 bool slq_annotate_stacks(slq_context *ctx, const slq_model *model, const slq_family_list *families,
-                         slq_stack_curves **curves);
+                         bool thorough, slq_stack_curves **curves);
 
 /* Sets each stack's P and S picks, within `search_s` of the expected times, and its onsets. */
 void slq_pick_stacks(const slq_stack_curves *curves, double stack_rate_hz, double search_s,

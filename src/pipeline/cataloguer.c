@@ -7,6 +7,7 @@
 #include "earth/velocity_file.h"
 #include "locate/station_terms.h"
 #include "pipeline/event_kind.h"
+#include "pipeline/listed_earthquakes.h"
 #include "pipeline/reliability.h"
 #include "pipeline/wave_evidence.h"
 
@@ -29,15 +30,12 @@ const slq_option_group slq_catalog_option_group = {"Catalog", OPTIONS, NULL};
 
 enum { EVENTS_PER_BATCH = 20000, TERM_PASSES = 4 };
 
-/* An earthquake taken for an LFE is badly located, so a match needs only the same region. */
-static const double EARTHQUAKE_REACH_KM = 100;
-
 typedef struct {
     const slq_catalog_job *job;
     slq_pick_file picks;
     slq_geometry geometry;
     slq_locator locator;
-    slq_origin_list earthquakes;
+    slq_listed_earthquakes earthquakes;
     slq_association_counts counts;
     size_t too_doubtful;
     double least_false_rate; /* of those */
@@ -152,14 +150,7 @@ static bool describe_or_recall(slq_context *ctx, const cataloguer *c,
 
 static void reject_listed_earthquakes(const cataloguer *c, slq_event_list *events, size_t first) {
     for (size_t i = first; i < events->count; i++) {
-        slq_event *event = &events->events[i];
-        if (!event->rejection &&
-            slq_match_origin(&c->earthquakes, event->time, event->place,
-                             c->job->options.earthquake_tolerance_s, EARTHQUAKE_REACH_KM,
-                             NULL) < c->earthquakes.count) {
-            event->kind = SLQ_EARTHQUAKE;
-            event->rejection = SLQ_LISTED_EARTHQUAKE;
-        }
+        slq_reject_if_listed(&c->earthquakes, &events->events[i]);
     }
 }
 
@@ -258,11 +249,9 @@ static bool learn_terms(slq_context *ctx, cataloguer *c) {
 
 static bool prepare(slq_context *ctx, cataloguer *c) {
     const slq_catalog_job *job = c->job;
-    const char *const catalogs[] = {job->options.earthquakes, job->more_earthquakes};
-    for (size_t i = 0; i < SLQ_COUNT(catalogs); i++) {
-        if (catalogs[i] && !slq_read_origins(ctx, catalogs[i], &c->earthquakes)) {
-            return false;
-        }
+    if (!slq_read_listed_earthquakes(ctx, job->options.earthquakes, job->more_earthquakes,
+                                     job->options.earthquake_tolerance_s, &c->earthquakes)) {
+        return false;
     }
     return slq_make_geometry(ctx, &job->geometry, &c->picks.names.stations, c->picks.stations,
                              &c->geometry) &&
@@ -362,7 +351,7 @@ bool slq_make_catalog(slq_context *ctx, const slq_catalog_job *job, slq_catalog_
     }
     slq_output_close(ctx, &c.evidence);
     free(c.residuals);
-    slq_origin_list_free(&c.earthquakes);
+    slq_origin_list_free(&c.earthquakes.origins);
     slq_locator_free(&c.locator);
     slq_geometry_free(&c.geometry);
     slq_close_picks(&c.picks);

@@ -14,6 +14,10 @@ static const double PICK_REACH_S = 1.5, MODEL_SHARE = 0.04;
  * them, or with the seconds after their S, show that the picker mixed their waves. */
 static const double LEAST_SHARE = 0.45, CODA_S = 4;
 
+/* Half of what an event may be from its source, and still be right. */
+static const slq_time AGREEING_TIME = SLQ_SECOND;
+static const double AGREEING_KM = 7.5;
+
 bool slq_open_merger(slq_context *ctx, const char *folder, slq_merger *merger) {
     return slq_open_catalog_stream(ctx, folder, "catalog.csv", true, &merger->picked) &&
            slq_open_catalog_stream(ctx, folder, "rejected.csv", false, &merger->rejected);
@@ -128,9 +132,12 @@ static void join(slq_event_list *waiting, slq_event *detection) {
     if (event->kind != SLQ_UNCERTAIN) {
         detection->kind = event->kind;
     }
-    /* Without reversed templates, the picker's is the only one. */
-    if (isnan(detection->false_rate)) {
-        detection->false_rate = event->false_rate;
+    /* The picker vouches only for about the place and time that it found, unless there were no
+     * reversed templates to say anything else. */
+    bool agree = llabs(event->time - detection->time) <= AGREEING_TIME &&
+                 slq_distance_km(event->place, detection->place) <= AGREEING_KM;
+    if (agree || isnan(detection->false_rate)) {
+        detection->false_rate = fmin(detection->false_rate, event->false_rate);
     }
     detection->found_by = SLQ_BY_BOTH;
 }
