@@ -69,7 +69,9 @@ def scalings_of(values: Floats) -> Floats:
 
 def inputs_of(events: pd.DataFrame, scalings: Floats) -> Floats:
     scale, low, high, mean, deviation = scalings.T
-    inputs = np.nan_to_num((np.arcsinh(evidence_of(events) / scale).clip(low, high) - mean) / deviation)
+    inputs = np.nan_to_num(
+        (np.arcsinh(evidence_of(events) / scale).clip(low, high) - mean) / deviation
+    )
     return np.column_stack([inputs, np.ones(len(inputs))])
 
 

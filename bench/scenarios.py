@@ -166,12 +166,16 @@ def catalog_made_up_picks(folder: Path, seed: int, has_bursts: bool) -> None:
     write_velocity(folder / "velocity.csv", np.full(len(DEPTHS_KM), speeds["P"]), VP_OVER_VS)
     shallow = seed % 3 == 0
     sources = random.uniform([-25, -25, 2], [25, 25, 14], (random.choice([20, 1000]), 3))
-    east, north, depth = random.choice(sources, count).T + np.array([[0], [0], [0 if shallow else 28]])
+    east, north, depth = random.choice(sources, count).T + np.array(
+        [[0], [0], [0 if shallow else 28]]
+    )
     origins_s = np.sort(random.uniform(0, duration_s, count))
     truth = {"time": as_times(origins_s), **on_map(east, north), "depth_km": depth}
     pd.DataFrame(truth).to_csv(folder / "truth.csv", index_label="event_id")
     pd.DataFrame(truth)[:0].to_csv(folder / "earthquakes.csv", index_label="event_id")
-    km = np.sqrt((east[:, None] - places[0]) ** 2 + (north[:, None] - places[1]) ** 2 + depth[:, None] ** 2)
+    km = np.sqrt(
+        (east[:, None] - places[0]) ** 2 + (north[:, None] - places[1]) ** 2 + depth[:, None] ** 2
+    )
     error_s = random.uniform(0.05, 0.2) if shallow else random.uniform(0.2, 0.5)
     chances = random.uniform(0.15, 0.7, (count, 1)) * np.ones(stations)
     false_count = round(random.uniform(20, 100) * stations * duration_s / 7200)
@@ -179,11 +183,18 @@ def catalog_made_up_picks(folder: Path, seed: int, has_bursts: bool) -> None:
     for phase, speed in speeds.items():
         event, station = np.indices(km.shape).reshape(2, -1)
         times_s = (origins_s[:, None] + km / speed).ravel()
-        rows = pd.DataFrame({"event_id": event, "station": station, "phase": phase, "time": times_s})
+        rows = pd.DataFrame(
+            {"event_id": event, "station": station, "phase": phase, "time": times_s}
+        )
         arrivals.append(rows)
         share = 1 if shallow or phase == "S" else 0.25
         real = rows[random.random(len(rows)) < share * chances.ravel()]
-        picks.append(real.assign(time=random.normal(real["time"], error_s), probability=random.uniform(0.2, 1, len(real))))
+        picks.append(
+            real.assign(
+                time=random.normal(real["time"], error_s),
+                probability=random.uniform(0.2, 1, len(real)),
+            )
+        )
         false = {
             "station": random.integers(0, stations, false_count),
             "time": random.uniform(0, duration_s, false_count),
@@ -198,10 +209,14 @@ def catalog_made_up_picks(folder: Path, seed: int, has_bursts: bool) -> None:
         picks.append(pd.DataFrame(burst).assign(probability=random.uniform(0.2, 1, len(times_s))))
     for name, table in (("true_arrivals", pd.concat(arrivals)), ("picks", pd.concat(picks))):
         names = "XX.S" + table["station"].astype(str)
-        table.assign(time=as_times(table["time"].to_numpy()), station=names).to_csv(folder / f"{name}.csv", index=False)
+        table.assign(time=as_times(table["time"].to_numpy()), station=names).to_csv(
+            folder / f"{name}.csv", index=False
+        )
     model = ["--stations", folder / "stations.csv", "--velocity", folder / "velocity.csv"]
     options = ["--preset", "earthquake" if shallow else "lfe", "--max-false-rate", 1]
-    slowquake("associate", folder / "picks.csv", *model, *options, "-o", folder / "right", threads=1)
+    slowquake(
+        "associate", folder / "picks.csv", *model, *options, "-o", folder / "right", threads=1
+    )
 
 
 def read_table(path: Path) -> pd.DataFrame:
@@ -235,7 +250,9 @@ def makers(arrivals: pd.DataFrame, true_arrivals: pd.DataFrame) -> pd.Series:
     pairs = picks.merge(true_arrivals, on=["station", "phase"], suffixes=("", "_true"))
     pairs = pairs.assign(off_s=abs(pairs["time"] - pairs["time_true"]))
     pairs = pairs[pairs["off_s"] < 0.75]
-    votes = pairs.groupby(["event_id", "event_id_true"], as_index=False)["off_s"].agg(["size", "sum"])
+    votes = pairs.groupby(["event_id", "event_id_true"], as_index=False)["off_s"].agg(
+        ["size", "sum"]
+    )
     votes = votes.sort_values(["size", "sum"], ascending=[False, True]).drop_duplicates("event_id")
     votes = votes.set_index("event_id")
     return votes["event_id_true"][2 * votes["size"] > picks["event_id"].value_counts()[votes.index]]
@@ -257,7 +274,7 @@ def ellipsoid_radii(events: pd.DataFrame, offsets_km: Floats) -> Floats:
 
 
 def in_emergent_burst(events: pd.DataFrame, others: pd.DataFrame) -> NDArray[np.bool_]:
-    """A burst is a source that has no one time, so an event at its place is neither true nor false."""
+    """A burst is a source with no one time, so an event at its place is neither true nor false."""
     bursts = others[others["kind"] == "emergent"]
     delays_s = events["time"].to_numpy()[:, None] - bursts["time"].to_numpy()
     offsets = positions_km(events)[:, None, :2] - positions_km(bursts)[:, :2]
@@ -280,7 +297,9 @@ def judge(folder: Path, run: str) -> pd.DataFrame:
     radii = ellipsoid_radii(events, positions_km(sources) - positions_km(events))
     events = events.assign(real=has_source(events, truth), radius=radii)
     if (folder / "other_events.csv").exists():
-        return events[events["real"] | ~in_emergent_burst(events, read_table(folder / "other_events.csv"))]
+        return events[
+            events["real"] | ~in_emergent_burst(events, read_table(folder / "other_events.csv"))
+        ]
     return events
 
 
