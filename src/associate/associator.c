@@ -39,6 +39,7 @@ struct slq_associator {
     slq_pick_file *file;
     slq_pick_list picks; /* in hand and unused, by time */
     slq_time day;
+    slq_span days; /* that are this run's to do */
     slq_association_counts counts;
 
     const slq_store *store;
@@ -78,7 +79,8 @@ slq_associator *slq_associator_new(slq_context *ctx, const slq_association_optio
                                     options->min_stations, (uint64_t)options->seed},
                           .options = *options,
                           .file = picks,
-                          .day = SLQ_TIME_MIN};
+                          .day = SLQ_TIME_MIN,
+                          .days = {SLQ_TIME_MIN, SLQ_TIME_MAX}};
     if (!slq_rewind_picks(ctx, picks)) {
         slq_associator_free(a);
         return NULL;
@@ -104,6 +106,16 @@ void slq_keep_associations(slq_associator *associator, const slq_store *store, c
     associator->label = label;
     associator->key = setup;
     slq_key_add_options(&associator->key, &slq_association_option_group, &associator->options);
+}
+
+void slq_limit_associations(slq_associator *associator, slq_span days) {
+    slq_pick_file *file = associator->file;
+    slq_time day_before = days.start - SLQ_DAY;
+    while (file->has_next && file->next.time < day_before - LOOKS_BACK) {
+        slq_advance_picks(file);
+    }
+    associator->day = day_before - SLQ_DAY;
+    associator->days = days;
 }
 
 slq_time slq_associated_day(const slq_associator *associator) {
@@ -162,14 +174,20 @@ static bool associate_or_recall(slq_context *ctx, slq_associator *a, slq_event_l
     }
     slq_event_mark mark = slq_end_of_events(events);
     slq_entry entry = slq_store_keeps(a->store) ? entry_of_day(a) : (slq_entry){0};
+    bool is_own = a->day >= a->days.start;
     if (slq_recall_events(ctx, a->store, entry, mark, events)) {
-        a->counts.days.recalled++;
+        if (is_own) {
+            a->counts.days.recalled++;
+        }
         return true;
     }
+    bool done = (a->tree.level_count > 0 || build_tree(ctx, a)) &&
+                slq_associate_day(ctx, &a->setup, &a->picks, events);
+    if (!done || !is_own) {
+        return done;
+    }
     a->counts.days.done++;
-    return (a->tree.level_count > 0 || build_tree(ctx, a)) &&
-           slq_associate_day(ctx, &a->setup, &a->picks, events) &&
-           slq_keep_events(ctx, a->store, entry, mark, events);
+    return slq_keep_events(ctx, a->store, entry, mark, events);
 }
 
 static bool take_picks_before(slq_context *ctx, slq_associator *a, slq_time end) {
@@ -218,6 +236,9 @@ slq_time slq_associate_next_day(slq_context *ctx, slq_associator *associator,
     }
     slq_time first_time = a->picks.count ? a->picks.items->time : a->file->next.time;
     a->day = SLQ_MAX(a->day + SLQ_DAY, slq_midnight(first_time));
+    if (a->day >= a->days.end) {
+        return SLQ_TIME_MAX;
+    }
     slq_time midnight = a->day + SLQ_DAY;
     slq_time reach = slq_duration(a->setup.geometry->longest_s) + LOOKS_BACK;
     size_t first = events->count;

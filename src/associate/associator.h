@@ -35,6 +35,10 @@ void slq_associator_free(slq_associator *associator);
 void slq_keep_associations(slq_associator *associator, const slq_store *store, const char *label,
                            slq_key setup);
 
+/* Before the first day: does only these whole days, and the one before them. That one is not kept,
+ * and serves to guess which picks it leaves to the next. */
+void slq_limit_associations(slq_associator *associator, slq_span days);
+
 /* The midnight that starts the day last associated. */
 slq_time slq_associated_day(const slq_associator *associator);
 

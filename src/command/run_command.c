@@ -29,6 +29,35 @@ static const slq_option OPTIONS[] = {
     {0}};
 static const slq_option_group GROUP = {"Catalog", OPTIONS, NULL};
 
+typedef enum { ALL_STAGES = -1, PICKING, ASSOCIATION, FAMILIES, MATCHING } run_stage;
+
+static const slq_option STAGE_OPTIONS[] = {
+    {"stage", SLQ_OPTION_CHOICE, 0, "pick|associate|families|match",
+     .help = "stop after this stage. With --shard, only do a share of it, once a run without "
+             "--shard has ended the stage before"},
+    {0}};
+static const slq_option_group STAGE_GROUP = {"Long jobs", STAGE_OPTIONS, NULL};
+
+static run_stage last_stage(const slq_request *request) {
+    int stage;
+    slq_request_fill(request, &STAGE_GROUP, &stage);
+    return stage == ALL_STAGES && slq_is_shard(request->store) ? PICKING : stage;
+}
+
+static bool check_stage(slq_context *ctx, const slq_request *request) {
+    run_options options;
+    slq_request_fill(request, &GROUP, &options);
+    run_stage stage = last_stage(request);
+    if (stage >= FAMILIES && !options.match) {
+        return slq_fail_usage(ctx, "--stage %s needs --match", slq_request_given(request, "stage"));
+    }
+    if (stage == FAMILIES && slq_is_shard(request->store)) {
+        return slq_fail_usage(ctx, "--stage families cannot have --shard: each day's search needs "
+                                   "the families of the days before");
+    }
+    return true;
+}
+
 /* Picking may take days, so whatever is wrong with the other inputs should show first. */
 static bool check_inputs(slq_context *ctx, const slq_recordings *recordings,
                          const slq_catalog_job *job) {
@@ -57,17 +86,25 @@ static bool check_inputs(slq_context *ctx, const slq_recordings *recordings,
     return slq_check_catalog_inputs(ctx, job);
 }
 
-static bool match_and_merge(slq_context *ctx, const slq_request *request,
-                            const slq_catalog_job *picked, const char *folder,
-                            slq_catalog_summary *summary) {
+/* `picked` is the picker's own catalog. A run that stops early needs no summary. */
+static bool run_template_stages(slq_context *ctx, const slq_request *request,
+                                const slq_catalog_job *picked, bool has_terms,
+                                slq_catalog_summary *summary) {
     slq_match_options options;
     slq_request_fill(request, &slq_match_option_group, &options);
+    run_stage stage = last_stage(request);
     char *learned = slq_format(ctx, "%s/station_terms.csv", picked->folder);
-    const char *terms = picked->options.learn_terms && summary->picks > 0 ? learned : NULL;
+    const char *terms = picked->options.learn_terms && has_terms ? learned : NULL;
     slq_template_setup setup = {0};
     if (learned && slq_set_up_templates(ctx, request, picked->recordings, picked->geometry.stations,
                                         terms, &setup)) {
-        slq_find_and_match_families(ctx, &options, &setup.builder, picked, folder, summary);
+        if (stage == ALL_STAGES) {
+            slq_find_and_match_families(ctx, &options, &setup.builder, picked,
+                                        slq_request_given(request, "output"), summary);
+        } else {
+            slq_keep_families_and_matches(ctx, stage == MATCHING ? &options : NULL, &setup.builder,
+                                          picked);
+        }
     }
     slq_template_setup_free(&setup);
     free(learned);
@@ -82,46 +119,94 @@ static bool make_catalog(slq_context *ctx, const slq_request *request, slq_catal
     if (!options.match) {
         return slq_make_catalog(ctx, &job, summary);
     }
-    const char *folder = job.folder;
-    char *inner = slq_format(ctx, "%s/picker", folder);
+    char *inner = slq_format(ctx, "%s/picker", job.folder);
     job.folder = inner;
-    bool done = inner && slq_make_catalog(ctx, &job, summary) &&
-                match_and_merge(ctx, request, &job, folder, summary);
+    if (inner && slq_make_catalog(ctx, &job, summary) && last_stage(request) != ASSOCIATION) {
+        run_template_stages(ctx, request, &job, summary->picks > 0, summary);
+    }
     free(inner);
-    return done;
+    return !slq_failed(ctx);
 }
 
-static bool pick_and_catalogue(slq_context *ctx, const slq_request *request,
-                               const slq_picking *picking, slq_catalog_job job) {
-    if (slq_is_shard(request->store)) {
-        return slq_pick_archive(ctx, picking, NULL, NULL);
+static bool write_picks(slq_context *ctx, const slq_picking *picking, const slq_catalog_job *job,
+                        slq_coverage *coverage) {
+    char *coverage_path = slq_format(ctx, "%s/coverage.csv", job->folder);
+    slq_output picks = {0};
+    if (coverage_path && slq_output_open(ctx, &picks, job->picks)) {
+        slq_pick_archive(ctx, picking, picks.stream, coverage);
     }
+    if (slq_output_close(ctx, &picks)) {
+        slq_write_coverage(ctx, coverage_path, coverage);
+    }
+    free(coverage_path);
+    return !slq_failed(ctx);
+}
+
+static bool run_stages(slq_context *ctx, const slq_request *request, const slq_picking *picking,
+                       slq_catalog_job job) {
     run_options options;
     slq_request_fill(request, &GROUP, &options);
-    char *picks_path = slq_format(ctx, "%s/picks.csv", job.folder);
-    char *coverage_path = slq_format(ctx, "%s/coverage.csv", job.folder);
+    run_stage stage = last_stage(request);
     slq_coverage coverage = {0};
-    slq_output picks = {0};
     slq_catalog_summary summary;
-    job.picks = picks_path;
     job.coverage = &coverage;
-    job.recordings = picking->recordings;
-    if (picks_path && coverage_path && slq_output_open(ctx, &picks, picks_path)) {
-        slq_pick_archive(ctx, picking, picks.stream, &coverage);
+    if (write_picks(ctx, picking, &job, &coverage) && stage != PICKING &&
+        make_catalog(ctx, request, job, &summary) && stage == ALL_STAGES &&
+        slq_write_run_record(ctx, request, picking, &job, &summary)) {
+        slq_finish_run(ctx, request, options.match, options.quakeml,
+                       (slq_report){.stations = job.geometry.stations,
+                                    .folder = job.folder,
+                                    .recordings = picking->recordings,
+                                    .model = picking->model});
     }
-    bool done = slq_output_close(ctx, &picks) &&
-                slq_write_coverage(ctx, coverage_path, &coverage) &&
-                make_catalog(ctx, request, job, &summary) &&
-                slq_write_run_record(ctx, request, picking, &job, &summary) &&
-                slq_finish_run(ctx, request, options.match, options.quakeml,
-                               (slq_report){.stations = job.geometry.stations,
-                                            .folder = job.folder,
-                                            .recordings = picking->recordings,
-                                            .model = picking->model});
     slq_coverage_free(&coverage);
-    free(picks_path);
-    free(coverage_path);
-    return done;
+    return !slq_failed(ctx);
+}
+
+static bool check_left_by(slq_context *ctx, const char *stage, const char *path) {
+    return slq_is_file(path) ||
+           slq_fail(ctx, "%s: is not there yet; first run with --stage %s and without --shard",
+                    path, stage);
+}
+
+static bool associate_share(slq_context *ctx, slq_catalog_job job) {
+    char *path = slq_format(ctx, "%s/coverage.csv", job.folder);
+    slq_coverage coverage = {0};
+    job.coverage = &coverage;
+    if (path && check_left_by(ctx, "pick", path) && slq_read_coverage(ctx, path, &coverage)) {
+        slq_catalog_share(ctx, &job);
+    }
+    slq_coverage_free(&coverage);
+    free(path);
+    return !slq_failed(ctx);
+}
+
+static bool match_share(slq_context *ctx, const slq_request *request, slq_catalog_job job) {
+    char *inner = slq_format(ctx, "%s/picker", job.folder);
+    char *catalog = slq_format(ctx, "%s/picker/catalog.csv", job.folder);
+    char *terms = slq_format(ctx, "%s/picker/station_terms.csv", job.folder);
+    job.folder = inner;
+    if (inner && catalog && terms && check_left_by(ctx, "families", catalog)) {
+        run_template_stages(ctx, request, &job, slq_is_file(terms), NULL);
+    }
+    free(inner);
+    free(catalog);
+    free(terms);
+    return !slq_failed(ctx);
+}
+
+/* A shard reads the results of the stages before, and writes only to the store. The last run
+ * does again whatever was done from results that were out of date. */
+static bool run_share(slq_context *ctx, const slq_request *request, const slq_picking *picking,
+                      slq_catalog_job job) {
+    switch (last_stage(request)) {
+    case ASSOCIATION:
+        return associate_share(ctx, job);
+    case MATCHING:
+        return match_share(ctx, request, job);
+    default:
+        return slq_pick_archive(ctx, picking, NULL, NULL);
+    }
 }
 
 static bool run_on(slq_context *ctx, const slq_request *request, const slq_recordings *recordings,
@@ -133,11 +218,17 @@ static bool run_on(slq_context *ctx, const slq_request *request, const slq_recor
     slq_catalog_job job = slq_request_catalog_job(request, stations);
     job.association = &association;
     job.more_earthquakes = earthquakes;
-    slq_model *model = slq_load_model(ctx, pick_options.model);
-    bool done =
-        model && check_inputs(ctx, recordings, &job) && slq_check_report_inputs(ctx, request) &&
-        pick_and_catalogue(ctx, request, &(slq_picking){recordings, model, &pick_options}, job);
+    job.recordings = recordings;
+    char *picks = slq_format(ctx, "%s/picks.csv", job.folder);
+    job.picks = picks;
+    slq_model *model = picks ? slq_load_model(ctx, pick_options.model) : NULL;
+    slq_picking picking = {recordings, model, &pick_options};
+    bool done = model && check_inputs(ctx, recordings, &job) &&
+                slq_check_report_inputs(ctx, request) &&
+                (slq_is_shard(request->store) ? run_share(ctx, request, &picking, job)
+                                              : run_stages(ctx, request, &picking, job));
     slq_model_free(model);
+    free(picks);
     return done;
 }
 
@@ -162,11 +253,16 @@ static char *run_for_earthquakes(slq_context *ctx, const slq_request *request,
             slq_request_set(ctx, &second, setting->name, setting->value);
         }
     }
+    run_stage stage = last_stage(request);
+    if (stage != ALL_STAGES) {
+        slq_request_set(ctx, &second, "stage", stage == PICKING ? "pick" : "associate");
+    }
+    bool is_written = stage == MATCHING && slq_is_shard(&store);
     bool done =
         folder && slq_request_set(ctx, &second, "preset", "earthquake") &&
         slq_request_set(ctx, &second, "output", folder) &&
         slq_request_set(ctx, &second, "model", slq_request_given(request, "earthquake-model")) &&
-        run_on(ctx, &second, recordings, stations, NULL);
+        (is_written || run_on(ctx, &second, recordings, stations, NULL));
     char *catalog = done ? slq_format(ctx, "%s/catalog.csv", folder) : NULL;
     recordings->archive->store = request->store;
     slq_request_free(&second);
@@ -179,7 +275,7 @@ static bool run(slq_context *ctx, const slq_request *request) {
     slq_station_list stations = {0};
     slq_recordings recordings = {0};
     char *earthquakes = NULL;
-    if (slq_request_stations(ctx, request, &stations) &&
+    if (check_stage(ctx, request) && slq_request_stations(ctx, request, &stations) &&
         slq_open_recordings(ctx, request, &stations, &recordings)) {
         if (slq_request_given(request, "earthquake-model")) {
             earthquakes = run_for_earthquakes(ctx, request, &recordings, &stations);
@@ -209,5 +305,5 @@ const slq_command slq_run_command = {
     .groups = {&slq_output_folder_option, SLQ_GEOMETRY_OPTION_GROUPS, SLQ_RECORDING_OPTION_GROUPS,
                &slq_pick_option_group, &slq_association_option_group, &slq_locator_option_group,
                &slq_catalog_option_group, &GROUP, &slq_family_option_group, &slq_match_option_group,
-               &slq_report_option_group, &slq_work_option_group},
+               &slq_report_option_group, &slq_work_option_group, &STAGE_GROUP},
     .run = run};

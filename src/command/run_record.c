@@ -15,8 +15,8 @@ static json_t *describe_options(const slq_request *request) {
     for (size_t i = 0; (group = slq_command_group(request->command, i)); i++) {
         for (const slq_option *option = group->options; option->name; option++) {
             const char *value = slq_request_text(request, group, option);
-            if (value &&
-                slq_find_choice("output|threads|quiet|help|cache|work|shard", option->name) < 0) {
+            if (value && slq_find_choice("output|threads|quiet|help|cache|work|shard|stage",
+                                         option->name) < 0) {
                 json_object_set_new(options, option->name, slq_json_text(value));
             }
         }

@@ -44,7 +44,10 @@ typedef struct {
     char label[24];         /* of this pass's entries */
     slq_key setup;
 
-    /* A pass either learns station terms or writes. */
+    slq_span share; /* a shard's days */
+
+    /* A pass either learns station terms or is the last, which writes unless this is a shard. */
+    bool is_last_pass;
     slq_residual_sum *residuals;
     slq_catalog_writer *writer;
     slq_output evidence;
@@ -92,7 +95,7 @@ static slq_entry entry_of_day(const cataloguer *c, slq_time day, const slq_event
         SLQ_KEY_ADD(&entry.key, values);
     }
     SLQ_KEY_ADD(&entry.key, c->job->association->max_false_rate);
-    if (c->writer) {
+    if (c->is_last_pass) {
         /* Stations that did not pick are read too. */
         span.end += slq_duration(c->geometry.longest_s);
         span.start -= slq_duration(c->geometry.longest_s);
@@ -108,7 +111,7 @@ static bool is_judged(const slq_catalog_job *job) {
 
 static bool locate_and_judge(slq_context *ctx, const cataloguer *c, slq_event_list *events,
                              size_t first) {
-    const slq_recordings *recordings = c->writer ? c->job->recordings : NULL;
+    const slq_recordings *recordings = c->is_last_pass ? c->job->recordings : NULL;
     if (!slq_locate_events(ctx, &c->locator, events, first)) {
         return false;
     }
@@ -134,6 +137,10 @@ static bool describe_or_recall(slq_context *ctx, const cataloguer *c,
                                slq_event_mark mark) {
     bool keeps = slq_store_keeps(c->store) && associator && events->count > mark.event;
     slq_time day = keeps ? slq_associated_day(associator) : 0;
+    if (keeps && slq_is_shard(c->store) && day < c->share.start) {
+        /* Its times decide which events wait for the shard's first day. */
+        return slq_locate_events(ctx, &c->locator, events, mark.event);
+    }
     slq_entry entry = keeps ? entry_of_day(c, day, events, mark) : (slq_entry){0};
     if (keeps && slq_recall_events(ctx, c->store, entry, mark, events)) {
         return true;
@@ -180,7 +187,7 @@ static void deliver(slq_context *ctx, cataloguer *c, slq_event_list *events, slq
     for (; done < events->count && events->events[done].time < settled; done++) {
         if (c->writer) {
             write_event(c, events, &events->events[done]);
-        } else {
+        } else if (c->residuals) {
             slq_sum_residuals(events, &events->events[done], c->residuals);
         }
     }
@@ -199,6 +206,9 @@ static slq_associator *start_associating(slq_context *ctx, cataloguer *c, int pa
         slq_key_add_options(&c->setup, &slq_locator_option_group, &job->locator);
         slq_keep_associations(associator, c->store, c->label, c->setup);
     }
+    if (associator && slq_is_shard(c->store)) {
+        slq_limit_associations(associator, c->share);
+    }
     return associator;
 }
 
@@ -211,6 +221,7 @@ static bool run_pass(slq_context *ctx, cataloguer *c, int pass) {
     if (!c->job->association) {
         slq_rewind_picks(ctx, &c->picks);
     }
+    c->is_last_pass = pass == 0;
     slq_event_list events = {0};
     for (slq_time settled = 0; settled < SLQ_TIME_MAX && !slq_failed(ctx);) {
         slq_event_mark mark = slq_end_of_events(&events);
@@ -249,15 +260,19 @@ static bool learn_terms(slq_context *ctx, cataloguer *c) {
 
 static bool prepare(slq_context *ctx, cataloguer *c) {
     const slq_catalog_job *job = c->job;
+    return slq_make_geometry(ctx, &job->geometry, &c->picks.names.stations, c->picks.stations,
+                             &c->geometry) &&
+           (!job->options.terms || slq_read_terms(ctx, job->options.terms, &c->geometry)) &&
+           slq_locator_init(ctx, &c->geometry, &job->locator, &c->locator);
+}
+
+static bool prepare_to_write(slq_context *ctx, cataloguer *c) {
+    const slq_catalog_job *job = c->job;
     if (!slq_read_listed_earthquakes(ctx, job->options.earthquakes, job->more_earthquakes,
                                      job->options.earthquake_tolerance_s, &c->earthquakes)) {
         return false;
     }
-    return slq_make_geometry(ctx, &job->geometry, &c->picks.names.stations, c->picks.stations,
-                             &c->geometry) &&
-           (!job->options.terms || slq_read_terms(ctx, job->options.terms, &c->geometry)) &&
-           slq_locator_init(ctx, &c->geometry, &job->locator, &c->locator) &&
-           (!job->options.learn_terms || learn_terms(ctx, c));
+    return prepare(ctx, c) && (!job->options.learn_terms || learn_terms(ctx, c));
 }
 
 static void explain_emptiness(const cataloguer *c, slq_catalog_summary *summary) {
@@ -334,7 +349,7 @@ bool slq_make_catalog(slq_context *ctx, const slq_catalog_job *job, slq_catalog_
                     .store = job->recordings ? job->recordings->archive->store : NULL};
     slq_catalog_writer writer = {0};
     if (slq_open_picks(ctx, job->picks, !job->association, &c.picks) &&
-        (c.picks.count == 0 || prepare(ctx, &c)) &&
+        (c.picks.count == 0 || prepare_to_write(ctx, &c)) &&
         slq_catalog_writer_open(ctx, &writer, job->folder, &c.picks.names.stations,
                                 job->options.nonlinloc)) {
         c.writer = &writer;
@@ -352,6 +367,34 @@ bool slq_make_catalog(slq_context *ctx, const slq_catalog_job *job, slq_catalog_
     slq_output_close(ctx, &c.evidence);
     free(c.residuals);
     slq_origin_list_free(&c.earthquakes.origins);
+    slq_locator_free(&c.locator);
+    slq_geometry_free(&c.geometry);
+    slq_close_picks(&c.picks);
+    return !slq_failed(ctx);
+}
+
+/* Empty if there are more shards than days, and this one has none. */
+static slq_span days_of_shard(const slq_store *store, slq_span picks) {
+    slq_time first = slq_midnight(picks.start);
+    size_t count = (size_t)slq_ceil_div(picks.end - first, SLQ_DAY);
+    slq_span days = {SLQ_TIME_MAX, SLQ_TIME_MIN};
+    for (size_t i = 0; i < count; i++) {
+        if (slq_store_takes(store, i, count)) {
+            slq_time day = first + (slq_time)i * SLQ_DAY;
+            days = (slq_span){SLQ_MIN(days.start, day), day + SLQ_DAY};
+        }
+    }
+    return days;
+}
+
+bool slq_catalog_share(slq_context *ctx, const slq_catalog_job *job) {
+    cataloguer c = {job, .store = job->recordings->archive->store};
+    if (slq_open_picks(ctx, job->picks, false, &c.picks) && c.picks.count > 0) {
+        c.share = days_of_shard(c.store, c.picks.span);
+    }
+    if (c.share.start < c.share.end && prepare(ctx, &c)) {
+        run_pass(ctx, &c, job->options.learn_terms ? 1 : 0);
+    }
     slq_locator_free(&c.locator);
     slq_geometry_free(&c.geometry);
     slq_close_picks(&c.picks);

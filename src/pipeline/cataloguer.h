@@ -39,4 +39,8 @@ bool slq_check_catalog_inputs(slq_context *ctx, const slq_catalog_job *job);
 
 bool slq_make_catalog(slq_context *ctx, const slq_catalog_job *job, slq_catalog_summary *summary);
 
+/* Only leaves a shard's days in the recordings' store: with --learn-terms, those of the first pass,
+ * since each later one needs the whole catalog. */
+bool slq_catalog_share(slq_context *ctx, const slq_catalog_job *job);
+
 #endif

@@ -121,21 +121,41 @@ static void match_and_merge(slq_context *ctx, const slq_match_options *options,
     }
 }
 
+/* Free the earthquakes and the families even after a failure. */
+static bool find_families(slq_context *ctx, const slq_family_builder *builder,
+                          const slq_catalog_job *picked, slq_listed_earthquakes *earthquakes,
+                          slq_family_list *families) {
+    slq_family_search search = {builder, picked->folder, &earthquakes->origins,
+                                slq_tell_family_kind};
+    return slq_read_listed_earthquakes(ctx, picked->options.earthquakes, picked->more_earthquakes,
+                                       picked->options.earthquake_tolerance_s, earthquakes) &&
+           slq_search_for_families(ctx, &search, families);
+}
+
 bool slq_find_and_match_families(slq_context *ctx, const slq_match_options *options,
                                  const slq_family_builder *builder, const slq_catalog_job *picked,
                                  const char *folder, slq_catalog_summary *summary) {
     slq_listed_earthquakes earthquakes;
     slq_family_list families = {0};
     slq_merger merger = {builder->locator->geometry, &families, &earthquakes};
-    slq_family_search search = {builder, picked->folder, &earthquakes.origins,
-                                slq_tell_family_kind};
-    if (slq_read_listed_earthquakes(ctx, picked->options.earthquakes, picked->more_earthquakes,
-                                    picked->options.earthquake_tolerance_s, &earthquakes) &&
-        slq_search_for_families(ctx, &search, &families) &&
+    if (find_families(ctx, builder, picked, &earthquakes, &families) &&
         slq_open_merger(ctx, picked->folder, &merger)) {
         match_and_merge(ctx, options, builder, &merger, &families, folder, summary);
     }
     slq_close_merger(&merger);
+    slq_family_list_free(&families);
+    slq_origin_list_free(&earthquakes.origins);
+    return !slq_failed(ctx);
+}
+
+bool slq_keep_families_and_matches(slq_context *ctx, const slq_match_options *options,
+                                   const slq_family_builder *builder,
+                                   const slq_catalog_job *picked) {
+    slq_listed_earthquakes earthquakes;
+    slq_family_list families = {0};
+    if (find_families(ctx, builder, picked, &earthquakes, &families) && options) {
+        slq_match_share(ctx, options, builder->recordings, &families);
+    }
     slq_family_list_free(&families);
     slq_origin_list_free(&earthquakes.origins);
     return !slq_failed(ctx);
