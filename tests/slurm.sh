@@ -48,6 +48,7 @@ wait_for() {
 is_ready() { [[ $(sinfo --noheader --format=%t 2>/dev/null) == idle ]]; }
 is_empty() { [[ -z $(squeue --noheader) ]]; }
 states() { "$slowquake" submit status "$1" -q | tail -n +2 | cut -d, -f2 | xargs; }
+has_failed() { [[ $("$slowquake" submit status "$1" -q) == *"$2,failed"* ]]; }
 
 daemons=()
 trap 'scancel --user="$user" || true; kill "${daemons[@]}"; wait; rm -rf "$scratch"' EXIT
@@ -62,13 +63,14 @@ slurmd -D -N node >"$cluster/slurmd.log" 2>&1 &
 daemons+=($!)
 wait_for is_ready
 
-# A task is over in a moment, so this holds the second one still the first time, to be killed.
+# A task is over in a moment, so this holds the second one of association still the first time, to be
+# killed.
 cat >hesitant <<END
 #!/bin/sh
-echo "\${SLURM_ARRAY_TASK_ID:-merge}" >>"$scratch/started"
+job=\${SLURM_JOB_NAME#slowquake-}\${SLURM_ARRAY_TASK_ID:-}
+echo "\$job" >>"$scratch/started"
 "$slowquake" "\$@" &
-if [ "\${SLURM_ARRAY_TASK_ID:-}" = 2 ] && [ ! -e "$scratch/victim" ]; then
-    sleep 0.05
+if [ "\$job" = associate2 ] && [ ! -e "$scratch/victim" ]; then
     kill -STOP \$!
     echo "\$SLURM_JOB_ID" >"$scratch/victim"
     sleep 100
@@ -85,15 +87,23 @@ wait_for test -s victim
 [[ $(states "$out") == *" running "*" pending" ]]
 if "$slowquake" submit -q -- "${words[@]}" 2>err; then false; fi
 grep -q 'still queued or running' err
-scancel --signal=KILL --full "$(squeue --noheader --array --format=%i | grep '_2$')"
+victim=$(squeue --noheader --array --name=slowquake-associate --format=%i | grep '_2$')
+scancel --signal=KILL --full "$victim"
 wait_for is_empty
-[[ $(states "$out") == "done failed done failed" && ! -e $out/catalog.csv ]]
-grep -q 'Task 2 did not finish' "$out/work/slurm/merge.log"
+[[ $(states "$out") == "done done done done done failed done failed failed failed failed failed" ]]
+[[ ! -e $out/catalog.csv ]]
+grep -q 'associate-2 did not finish' "$out/work/slurm/families.log"
 
-"$slowquake" submit retry "$out" -q --merge-cpus 2
+# Later steps that are still queued have to be made to wait for the new task.
+"$slowquake" submit retry "$out" -q --sbatch=--hold
+scancel --name=slowquake-associate
+wait_for has_failed "$out" associate-2
+"$slowquake" submit retry "$out" -q --sbatch=--nice=0 --merge-cpus 2
 wait_for is_empty
-[[ $(states "$out") == "done done done done" && $(sort started | xargs) == "1 2 2 3 merge" ]]
-grep -q '^0 station-days of picks were new' "$out/work/slurm/merge.log"
+[[ $(states "$out") != *failed* ]]
+[[ $(sort started | xargs) == "associate1 associate2 associate2 associate3 families gather match1 \
+match2 match3 merge task1 task2 task3" ]]
+found_all_done "$out/work/slurm/merge.log"
 same_as_whole run "$out"
 
 for name in pick match features; do

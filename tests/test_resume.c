@@ -159,6 +159,26 @@ TEST(a_submission_of_format_1_opens) {
     assert_string_equal(text_at(status, 1, "state"), "failed");
 }
 
+TEST(a_submission_of_format_1_is_retried_with_its_own_scripts) {
+    const char *jobs = read_whole(data_path("format1/work/slurm/jobs.json"), NULL);
+    write_scratch("old/slurm/jobs.json", jobs);
+    write_scratch("old/slurm/task-1.done", "");
+    const char *printed = slowquake_ok("submit", "retry", scratch_path("old"), "--dry-run").output;
+    assert_contains(printed, "'--array=2-2' '--time=9'");
+    assert_contains(printed, "/task.sh");
+    assert_contains(printed, "'--dependency=afterany:ARRAY_JOB' '--time=9'");
+    assert_contains(printed, "/merge.sh");
+}
+
+TEST(a_submission_of_format_2_opens) {
+    sheet status = parse_sheet(slowquake_ok("submit", "status", data_path("format2/work")).output);
+    assert_int_equal(status.rows, 9);
+    assert_string_equal(text_at(status, 3, "task"), "associate-1");
+    assert_string_equal(text_at(status, 3, "state"), "done");
+    assert_string_equal(text_at(status, 4, "state"), "failed");
+    assert_string_equal(text_at(status, 8, "task"), "merge");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_new_and_changed_days_are_done_and_damage_stays_listed),
@@ -167,6 +187,8 @@ int main(void) {
         cmocka_unit_test(features_take_in_data_that_come_late),
         cmocka_unit_test(shards_are_checked_and_submit_writes_scripts_that_keep_words_whole),
         cmocka_unit_test(a_submission_of_format_1_opens),
+        cmocka_unit_test(a_submission_of_format_1_is_retried_with_its_own_scripts),
+        cmocka_unit_test(a_submission_of_format_2_opens),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -20,7 +20,7 @@ typedef struct {
 
 static const slq_option OPTIONS[] = {
     {"tasks", SLQ_OPTION_INTEGER, offsetof(options, tasks), "N", "50", 1, 1e6,
-     .help = "in the job array; many clusters allow 1,000"},
+     .help = "in each job array; many clusters allow 1,000"},
     {"program", SLQ_OPTION_TEXT, offsetof(options, program), "FILE",
      .help = "slowquake as the nodes find it; by default this one"},
     {0}};
@@ -46,9 +46,31 @@ static void check_paths(slq_context *ctx, const slq_request *inner) {
     }
 }
 
-/* A mistake should show now, and not in a thousand logs. Returns the submission's folder, for
- * free(). */
-static char *check_command(slq_context *ctx, const slq_request *request) {
+static bool asks_for_matching(const slq_request *inner) {
+    static const slq_option flag[] = {{"match", SLQ_OPTION_FLAG}, {0}};
+    bool match;
+    slq_request_fill(inner, &(slq_option_group){"", flag, NULL}, &match);
+    return match;
+}
+
+/* Each array of `run` reads files that the single job before it writes. */
+static void plan_steps(const slq_request *inner, slq_batch_command *command) {
+    command->steps[command->step_count++] = slq_first_array;
+    if (slq_command_option(inner->command, "stage")) {
+        command->steps[command->step_count++] = (slq_step){"gather", false, "pick"};
+        command->steps[command->step_count++] = (slq_step){"associate", true, "associate"};
+        if (asks_for_matching(inner)) {
+            command->steps[command->step_count++] = (slq_step){"families", false, "families"};
+            command->steps[command->step_count++] = (slq_step){"match", true, "match"};
+        }
+    }
+    command->steps[command->step_count++] = slq_merge_step;
+}
+
+/* A mistake should show now, and not in a thousand logs. Gives `command` its steps, and returns the
+ * submission's folder, for free(). */
+static char *check_command(slq_context *ctx, const slq_request *request,
+                           slq_batch_command *command) {
     slq_request inner = {slq_find_command(request->inputs[0])};
     if (!inner.command || !slq_command_option(inner.command, "shard")) {
         slq_fail_usage(
@@ -62,11 +84,13 @@ static char *check_command(slq_context *ctx, const slq_request *request) {
         (!slq_request_given(&inner, "config") ||
          slq_read_config(ctx, &inner, slq_request_given(&inner, "config"))) &&
         slq_check_request(ctx, &inner) && slq_request_store(ctx, &inner, &store) &&
-        (!store.folder || slq_is_shard(&store) || !slq_request_given(&inner, "output"))) {
+        (!store.folder || slq_is_shard(&store) || slq_request_given(&inner, "stage") ||
+         !slq_request_given(&inner, "output"))) {
         slq_fail_usage(
-            ctx, "a submitted command needs -o, and can have neither --shard nor --work none");
+            ctx, "a submitted command needs -o, and cannot have --shard, --stage or --work none");
     }
     check_paths(ctx, &inner);
+    plan_steps(&inner, command);
     char *folder = slq_failed(ctx) ? NULL : slq_format(ctx, "%s/slurm", store.folder);
     free(store.folder);
     slq_request_free(&inner);
@@ -92,14 +116,14 @@ static char *find_submission(slq_context *ctx, const slq_request *request) {
 }
 
 static void submit(slq_context *ctx, const slq_request *request, const char *folder,
-                   const slq_slurm_options *slurm) {
+                   slq_batch_command command, const slq_slurm_options *slurm) {
     options own;
     slq_request_fill(request, &GROUP, &own);
     /* Inside another program, this one is only a library. */
     char *self = realpath("/proc/self/exe", NULL);
     const char *found = self && slq_ends_with(self, "/slowquake") ? self : "slowquake";
-    slq_batch_command command = {own.program ? own.program : found, request->inputs,
-                                 request->input_count, own.tasks};
+    command.program = own.program ? own.program : found;
+    command.tasks = own.tasks;
     /* A dry run must leave the record of a real one alone. */
     char *place = slq_format(ctx, "%s%s", folder, slurm->dry_run ? "/dry-run" : "");
     if (place) {
@@ -114,7 +138,9 @@ static bool run(slq_context *ctx, const slq_request *request) {
     slq_slurm_options slurm;
     slq_request_fill(request, &slq_slurm_option_group, &slurm);
     int action = slq_find_choice("status|retry", request->inputs[0]);
-    char *folder = action < 0 ? check_command(ctx, request) : find_submission(ctx, request);
+    slq_batch_command command = {.words = request->inputs, .word_count = request->input_count};
+    char *folder =
+        action < 0 ? check_command(ctx, request, &command) : find_submission(ctx, request);
     slq_lock lock = {0};
     if (folder && action == STATUS) {
         slq_write_submission_status(ctx, folder, request->stream);
@@ -122,7 +148,7 @@ static bool run(slq_context *ctx, const slq_request *request) {
         if (action == RETRY) {
             slq_resubmit(ctx, folder, &slurm, request->stream);
         } else {
-            submit(ctx, request, folder, &slurm);
+            submit(ctx, request, folder, command, &slurm);
         }
     }
     slq_unlock(&lock);
@@ -137,7 +163,8 @@ const slq_command slq_submit_command = {
     .usage = "[OPTIONS] -- COMMAND... | status OUTPUT | retry OUTPUT",
     .description =
         "Submits run, pick, match or features as a job array of shards, and a job after them that "
-        "writes the results. They are the same bytes as on one machine.\n"
+        "writes the results. run has an array each for picking, association and matching. The "
+        "results are the same bytes as on one machine.\n"
         "  submit --tasks 200 --time 2:00:00 -- run ARCHIVE --stations FILE -o out\n"
         "  submit status out\n"
         "  submit retry out --time 4:00:00",

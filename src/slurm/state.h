@@ -3,8 +3,7 @@
 #define SLQ_SLURM_STATE_H
 
 #include "base/json.h"
-
-enum { SLQ_SUBMISSION_FORMAT = 1, SLQ_MERGE = 0 };
+#include "slurm/scripts.h"
 
 typedef enum {
     SLQ_TASK_FAILED,
@@ -15,14 +14,23 @@ typedef enum {
 } slq_task_state;
 
 typedef struct {
+    slq_step step;
+    int tasks;
+    json_t *jobs;   /* part of the record: the tasks of each job ever submitted, by number */
+    json_t *queued; /* has the numbers of those that are pending or running as its keys */
+    slq_task_state *states; /* by task, from 1 */
+} slq_step_state;
+
+typedef struct {
     char *folder; /* absolute */
     json_t *record;
-    int tasks;
-    slq_task_state *states;         /* by task, the merge first */
-    size_t counts[SLQ_TASK_STATES]; /* of tasks */
+    slq_step_state steps[SLQ_MOST_STEPS];
+    size_t step_count;
 } slq_submission;
 
-/* Free it even after a failure. */
+/* Free a submission even after a failure. In a new one, every task counts as failed. */
+bool slq_new_submission(slq_context *ctx, const char *folder, const slq_batch_command *command,
+                        slq_submission *s);
 bool slq_load_submission(slq_context *ctx, const char *folder, slq_submission *s);
 bool slq_save_submission(slq_context *ctx, const slq_submission *s);
 void slq_submission_free(slq_submission *s);
@@ -30,7 +38,7 @@ void slq_submission_free(slq_submission *s);
 /* Fails if jobs from the folder are queued or running. */
 bool slq_check_idle(slq_context *ctx, const char *folder);
 
-/* A row of CSV for each task and for the merge. */
+/* A row of CSV for each task of each step. */
 bool slq_write_submission_status(slq_context *ctx, const char *folder, FILE *stream);
 
 #endif

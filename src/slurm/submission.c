@@ -16,7 +16,7 @@ static const slq_option OPTIONS[] = {
      .help = "for each task; the cluster's default is usually one"},
     {"time", SLQ_OPTION_TEXT, FIELD(time), "LIMIT", .help = "for each task, as sbatch takes it"},
     {"merge-cpus", SLQ_OPTION_INTEGER, FIELD(merge_cpus), "N", NULL, 1, 4096,
-     .help = "for the merge job, which also associates; by default as for a task"},
+     .help = "for the merge, and each other job that is no array; by default as for a task"},
     {"merge-time", SLQ_OPTION_TEXT, FIELD(merge_time), "LIMIT", .help = "likewise"},
     {"memory", SLQ_OPTION_TEXT, FIELD(memory), "SIZE", .help = "for each job, such as 2G"},
     {"partition", SLQ_OPTION_TEXT, FIELD(partition), "NAME", .help = "to submit to"},
@@ -54,7 +54,15 @@ static void add_word(slq_context *ctx, word_list *words, const char *start, cons
     }
 }
 
-static void add_resources(slq_context *ctx, const slq_submission *s, bool merge, word_list *words) {
+static void free_words(word_list *words) {
+    for (size_t i = 0; i < words->count; i++) {
+        free(words->items[i]);
+    }
+    free(words->items);
+}
+
+static void add_resources(slq_context *ctx, const slq_submission *s, bool single,
+                          word_list *words) {
     static const char *const flags[][2] = {{"cpus", "--cpus-per-task="},
                                            {"time", "--time="},
                                            {"memory", "--mem="},
@@ -64,7 +72,7 @@ static void add_resources(slq_context *ctx, const slq_submission *s, bool merge,
     for (size_t i = 0; i < SLQ_COUNT(flags); i++) {
         char own[32];
         snprintf(own, sizeof own, "merge-%s", flags[i][0]);
-        const char *name = merge && json_object_get(options, own) ? own : flags[i][0];
+        const char *name = single && json_object_get(options, own) ? own : flags[i][0];
         add_word(ctx, words, flags[i][1], json_string_value(json_object_get(options, name)));
     }
     slq_fields more = {0};
@@ -93,18 +101,23 @@ static char *log_pattern(slq_context *ctx, const char *folder, const char *name)
     return pattern;
 }
 
-/* Returns the job's number, for free(). `when` is --array or --dependency, and may be NULL. */
-static char *run_sbatch(slq_context *ctx, const slq_submission *s, bool merge, const char *when,
-                        FILE *dry_run) {
+/* Returns the job's number, for free(). `after` is such as ":12:15", or NULL. */
+static char *run_sbatch(slq_context *ctx, const slq_submission *s, const slq_step *step,
+                        const char *tasks, const char *after, FILE *dry_run) {
     word_list words = {0};
-    char *log = log_pattern(ctx, s->folder, merge ? "merge.log" : "task-%a.log");
+    char log_name[64];
+    char script[64];
+    snprintf(log_name, sizeof log_name, "%s%s.log", step->name, step->is_array ? "-%a" : "");
+    snprintf(script, sizeof script, "/%s.sh", step->name);
+    char *log = log_pattern(ctx, s->folder, log_name);
     add_word(ctx, &words, "sbatch", "");
     add_word(ctx, &words, "--parsable", "");
-    add_word(ctx, &words, "--job-name=", merge ? "slowquake-merge" : "slowquake");
+    add_word(ctx, &words, "--job-name=slowquake-", step->name);
     add_word(ctx, &words, "--output=", log);
-    add_word(ctx, &words, merge ? "--dependency=afterany" : "--array=", when);
-    add_resources(ctx, s, merge, &words);
-    add_word(ctx, &words, s->folder, merge ? "/merge.sh" : "/task.sh");
+    add_word(ctx, &words, "--array=", step->is_array ? tasks : NULL);
+    add_word(ctx, &words, "--dependency=afterany", after);
+    add_resources(ctx, s, !step->is_array, &words);
+    add_word(ctx, &words, s->folder, script);
     for (size_t i = 0; dry_run && i < words.count; i++) {
         slq_write_shell_word(dry_run, words.items[i]);
         fputc(i + 1 < words.count ? ' ' : '\n', dry_run);
@@ -113,24 +126,21 @@ static char *run_sbatch(slq_context *ctx, const slq_submission *s, bool merge, c
     /* Warnings may come before the number, and a cluster's name after it. */
     const char *line =
         printed && strchr(slq_trim(printed), '\n') ? strrchr(printed, '\n') + 1 : printed;
-    char *job = dry_run ? slq_format(ctx, "ARRAY_JOB")
+    char *job = dry_run ? slq_format(ctx, "%s_JOB", step->is_array ? "ARRAY" : "SINGLE")
                 : line && isdigit((unsigned char)*line)
                     ? slq_format(ctx, "%.*s", (int)strspn(line, "0123456789"), line)
                     : NULL;
     if (line && !job) {
         slq_fail(ctx, "sbatch gave no job number: %s", printed);
     }
-    for (size_t i = 0; i < words.count; i++) {
-        free(words.items[i]);
-    }
-    free(words.items);
+    free_words(&words);
     free(printed);
     free(log);
     return job;
 }
 
 /* Such as "1-3,7". NULL if there is none. */
-static char *list_failed_tasks(slq_context *ctx, const slq_submission *s) {
+static char *list_failed_tasks(slq_context *ctx, const slq_step_state *s) {
     char *list = NULL;
     for (int first = 1, last; first <= s->tasks; first = last + 1) {
         for (last = first; last < s->tasks && (s->states[last + 1] == SLQ_TASK_FAILED) ==
@@ -147,53 +157,78 @@ static char *list_failed_tasks(slq_context *ctx, const slq_submission *s) {
     return list;
 }
 
-static void submit_merge(slq_context *ctx, slq_submission *s, const char *new_array,
-                         FILE *dry_run) {
-    char *after = new_array ? slq_format(ctx, ":%s", new_array) : NULL;
-    const char *array;
-    json_t *tasks;
-    json_object_foreach(json_object_get(s->record, "arrays"), array, tasks) {
-        if (s->counts[SLQ_TASK_PENDING] + s->counts[SLQ_TASK_RUNNING] > 0 &&
-            !(new_array && strcmp(array, new_array) == 0)) {
-            char *longer = slq_format(ctx, "%s:%s", after ? after : "", array);
-            free(after);
-            after = longer;
+/* Such as ":12:15". NULL if there is none. */
+static char *list_queued_jobs(slq_context *ctx, const slq_step_state *state) {
+    char *list = NULL;
+    for (void *job = json_object_iter(state->queued); job;
+         job = json_object_iter_next(state->queued, job)) {
+        char *longer = slq_format(ctx, "%s:%s", list ? list : "", json_object_iter_key(job));
+        free(list);
+        list = longer;
+    }
+    return list;
+}
+
+/* Their jobs would not wait for the new ones. The last goes first, since a job is free to start
+ * once the one before it is cancelled. */
+static void cancel_steps_after(slq_context *ctx, slq_submission *s, size_t step, FILE *dry_run) {
+    word_list words = {0};
+    add_word(ctx, &words, "scancel", "");
+    for (slq_step_state *state = s->steps + s->step_count - 1; state > s->steps + step; state--) {
+        for (void *job = json_object_iter(state->queued); job;
+             job = json_object_iter_next(state->queued, job)) {
+            add_word(ctx, &words, "", json_object_iter_key(job));
+        }
+        json_object_clear(state->queued);
+        for (int task = 1; task <= state->tasks; task++) {
+            if (state->states[task] != SLQ_TASK_DONE) {
+                state->states[task] = SLQ_TASK_FAILED;
+            }
         }
     }
-    char *job = run_sbatch(ctx, s, true, after, dry_run);
+    if (words.count > 1 && !dry_run && !slq_failed(ctx)) {
+        free(slq_run_program(ctx, words.items));
+    }
+    free_words(&words);
+}
+
+static void submit_step(slq_context *ctx, slq_submission *s, size_t step, const char *tasks,
+                        FILE *dry_run) {
+    slq_step_state *state = &s->steps[step];
+    char *after = step > 0 ? list_queued_jobs(ctx, &s->steps[step - 1]) : NULL;
+    char *job = run_sbatch(ctx, s, &state->step, tasks, after, dry_run);
+    if (job) {
+        json_object_set_new(state->queued, job, json_true());
+    }
     if (job && !dry_run) {
-        json_object_set_new(s->record, "merge_job", json_string(job));
+        json_object_set_new(state->jobs, job, json_string(tasks));
         slq_save_submission(ctx, s);
-        slq_info(ctx, "Job %s will merge them", job);
+        slq_info(ctx, "Job %s: %s%s%s", job, state->step.name, state->step.is_array ? " " : "",
+                 state->step.is_array ? tasks : "");
     }
     free(job);
     free(after);
 }
 
 static void submit_what_is_left(slq_context *ctx, slq_submission *s, FILE *dry_run) {
-    char *tasks = list_failed_tasks(ctx, s);
-    bool merge_queued =
-        s->states[SLQ_MERGE] == SLQ_TASK_PENDING || s->states[SLQ_MERGE] == SLQ_TASK_RUNNING;
-    if (tasks && merge_queued && !dry_run) {
-        free(slq_run_program(
-            ctx, (char *const[]){"scancel",
-                                 (char *)json_string_value(json_object_get(s->record, "merge_job")),
-                                 NULL}));
+    bool any_failed = false;
+    for (size_t step = 0; step < s->step_count && !slq_failed(ctx); step++) {
+        char *tasks = list_failed_tasks(ctx, &s->steps[step]);
+        if (tasks) {
+            cancel_steps_after(ctx, s, step, dry_run);
+            submit_step(ctx, s, step, tasks, dry_run);
+            any_failed = true;
+        }
+        free(tasks);
     }
-    char *array = tasks ? run_sbatch(ctx, s, false, tasks, dry_run) : NULL;
-    if (array && !dry_run) {
-        json_object_set_new(json_object_get(s->record, "arrays"), array, json_string(tasks));
-        slq_save_submission(ctx, s);
-        slq_info(ctx, "Job %s has %zu task(s) of %d, with their logs in %s", array,
-                 s->counts[SLQ_TASK_FAILED], s->tasks, s->folder);
+    if (slq_failed(ctx)) {
+        return;
     }
-    if (!slq_failed(ctx) && (tasks || s->states[SLQ_MERGE] == SLQ_TASK_FAILED)) {
-        submit_merge(ctx, s, array, dry_run);
-    } else if (!slq_failed(ctx)) {
+    if (!any_failed) {
         slq_info(ctx, "Nothing has failed");
+    } else if (!dry_run) {
+        slq_info(ctx, "Their logs are in %s", s->folder);
     }
-    free(array);
-    free(tasks);
 }
 
 bool slq_submit(slq_context *ctx, const char *folder, const slq_batch_command *command,
@@ -201,21 +236,18 @@ bool slq_submit(slq_context *ctx, const char *folder, const slq_batch_command *c
     if (!slq_make_folder(ctx, folder) || !slq_check_idle(ctx, folder)) {
         return false;
     }
-    slq_submission s = {realpath(folder, NULL),
-                        json_pack("{s:i, s:i, s:{}, s:{}}", "format", SLQ_SUBMISSION_FORMAT,
-                                  "tasks", command->tasks, "options", "arrays"),
-                        command->tasks,
-                        slq_alloc(ctx, (size_t)command->tasks + 1, sizeof(slq_task_state)),
-                        .counts[SLQ_TASK_FAILED] = (size_t)command->tasks};
-    note_options(&s, options);
-    if (!s.folder || strpbrk(s.folder, "\\\n")) {
-        slq_fail(
-            ctx,
-            "%s: Slurm cannot log to a path with a backslash or a line break; give another --work",
-            folder);
-    } else if (s.states && slq_write_batch_scripts(ctx, s.folder, command) &&
-               slq_save_submission(ctx, &s)) {
-        submit_what_is_left(ctx, &s, options->dry_run ? stream : NULL);
+    slq_submission s;
+    if (slq_new_submission(ctx, folder, command, &s)) {
+        note_options(&s, options);
+        if (strpbrk(s.folder, "\\\n")) {
+            slq_fail(ctx,
+                     "%s: Slurm cannot log to a path with a backslash or a line break; give "
+                     "another --work",
+                     folder);
+        } else if (slq_write_batch_scripts(ctx, s.folder, command) &&
+                   slq_save_submission(ctx, &s)) {
+            submit_what_is_left(ctx, &s, options->dry_run ? stream : NULL);
+        }
     }
     slq_submission_free(&s);
     return !slq_failed(ctx);

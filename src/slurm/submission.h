@@ -1,4 +1,4 @@
-/* A command as a Slurm job array and a merge job after it. All that is known of one lies in a
+/* A command as a chain of Slurm job arrays and single jobs. All that is known of one lies in a
  * folder. */
 #ifndef SLQ_SLURM_SUBMISSION_H
 #define SLQ_SLURM_SUBMISSION_H
@@ -19,7 +19,7 @@ extern const slq_option_group slq_slurm_option_group;
 bool slq_submit(slq_context *ctx, const char *folder, const slq_batch_command *command,
                 const slq_slurm_options *options, FILE *stream);
 
-/* Submits again the tasks that are neither done nor in the queue, and a merge job after them. */
+/* Submits again the tasks that are neither done nor in the queue, and the steps after them. */
 bool slq_resubmit(slq_context *ctx, const char *folder, const slq_slurm_options *options,
                   FILE *stream);
 

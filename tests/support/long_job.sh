@@ -28,6 +28,11 @@ same_as_whole() {
     diff -r -x work -x '*.work' "whole/$1" "$2"
 }
 
+# Whether a log of `run --match` says of all four stages that nothing was left to do.
+found_all_done() {
+    (($(grep -Ec '^0 .* were new, and [1-9]' "$1") == 4))
+}
+
 declare -A milliseconds
 for name in "${names[@]}"; do
     command_for "$name" "whole/$name"
