@@ -56,7 +56,9 @@ def check_model(model: Path, archive: Path, stream: obspy.Stream, stacking: str)
     picks = model.with_name(f"{stacking}.csv")
     slowquake("pick", archive, "--model", model, "-o", picks)
     with picks.open() as file:
-        ours = [(r["station"], r["phase"], obspy.UTCDateTime(r["time"])) for r in csv.DictReader(file)]
+        ours = [
+            (r["station"], r["phase"], obspy.UTCDateTime(r["time"])) for r in csv.DictReader(file)
+        ]
     peer = seisbench.models.LFEDetect.load(model.with_suffix(""))
     peer.eval()
     theirs = [pick for pick in peer.classify(stream).picks if pick.peak_value >= CLEAR]
@@ -83,7 +85,9 @@ def main() -> None:
         windows = check_dataset(cut, stream, arrivals)
         picks = [check_model(work / "model.pt", archive, stream, way) for way in ("avg", "max")]
     write_row("formats.md", "Our dataset, against the recordings", windows)
-    write_row("formats.md", "Its clear picks with our exported model that we have too", "; ".join(picks))
+    write_row(
+        "formats.md", "Its clear picks with our exported model that we have too", "; ".join(picks)
+    )
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@
     "<Channel code='BHZ' locationCode='' "                                                         \
     "startDate='2019-01-01T00:00:00Z'><Elevation>600</Elevation>"                                  \
     "<Depth>" depth "</Depth></Channel><Channel code='BHN' "                                       \
-                    "restrictedStatus='closed'/></Station></Network></FDSNStationXML>\n"
+    "restrictedStatus='closed'/></Station></Network></FDSNStationXML>\n"
 
 enum { RECORD = 4096, RECORDS = 4 };
 

@@ -33,7 +33,7 @@ TEST(one_model_reads_alike_in_every_form) {
         {"m.csv", "Vs;Vp;Thickness\n2,5;5;10\n3;6;30\n4;8;\n"},
         {"m.csv", "depth,thickness,vp,vs\n-2,12,5,2.5\n10,30,6,3\n40,0,8,4\n"},
         {"m.csv", "depth,thickness,vp,vs\n10,10,5,2.5\n40,30,6,3\n90,50,8,4\n"},
-        {"m.csv", "bottom,vp,vs\n10,5,2.5\n40,6,3\n999,8,4\n"},
+        {"m.csv", "bottom,vp,vs\n10,5,2.5\n40,6,3\ninf,8,4\n"},
         {"m.96", "MODEL.01\nH(KM) VP(KM/S) VS(KM/S) RHO(GM/CC)\n10 5 2.5 2\n30 6 3 3\n0 8 4 3\n"},
         {"m.csv", "top,vp,vs,rho\nkm,km/s,km/s,g/cm3\n0,5,2.5,2\n10,6,3,3\n40,8,4,3\n"},
         {"m.csv", "top,vp,vs\n(m),(m/s),(m/s)\n0,5000,2500\n1e4,6000,3000\n4e4,8000,4000\n"},

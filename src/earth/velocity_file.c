@@ -147,7 +147,7 @@ bool slq_read_velocity(slq_context *ctx, const char *path, double vp_vs,
         slq_read_velocity_table(ctx, &rows);
     }
     group_into_profiles(ctx, &rows, model);
-    if (model->count == 0) {
+    if (rows.count == 0) {
         slq_fail(ctx, "%s: has no rows", rows.path);
     } else if (model->count > 1 && 2 * model->count > rows.count) {
         slq_fail(ctx, "%s: a 3D model needs several depths under each longitude and latitude",

@@ -1,6 +1,7 @@
 #include "earth/velocity_table.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 
 #define DEPTH_NAMES "depth_km|depth|z_km|z|dep"
 #define TOP_NAMES                                                                                  \
@@ -58,7 +59,9 @@ static bool find_first_top(slq_table *table, double thickness_km, double *top_km
 static bool read_layer(slq_table *table, size_t column, bool first, double *next_top_km,
                        double *top_km) {
     double value = NAN;
-    if (!slq_table_number(table, column, &value)) {
+    bool endless =
+        slq_find_choice("inf|infinity|halfspace|half-space", slq_table_text(table, column)) >= 0;
+    if (!endless && !slq_table_number(table, column, &value)) {
         return false;
     }
     *top_km = first ? 0 : *next_top_km;

@@ -134,7 +134,7 @@ static void read_source_identifier(const uint8_t *text, size_t size, slq_record 
     const uint8_t *end = text + size;
     const uint8_t *colon = memchr(text, ':', size);
     bool is_fdsn = size >= 5 && memcmp(text, "FDSN:", 5) == 0;
-    char separator = !is_fdsn && memchr(text, '.', size) ? '.' : '_';
+    uint8_t separator = !is_fdsn && memchr(text, '.', size) ? '.' : '_';
     text = colon ? colon + 1 : text;
     for (int index = 0; index < 3; index++) {
         const uint8_t *bar = memchr(text, separator, (size_t)(end - text));
