@@ -237,6 +237,32 @@ TEST(short_gaps_are_bridged_and_dead_stretches_masked) {
     slq_segment_reader_free(&reader);
 }
 
+TEST(the_shortest_zero_fill_is_found_wherever_it_lies) {
+    enum { COUNT = 1400, JOINT = 512, FILL = 5 };
+    for (int first = JOINT - FILL - 1; first <= JOINT + 1; first++) {
+        float ramp[COUNT];
+        for (int i = 0; i < COUNT; i++) {
+            ramp[i] = i >= first && i < first + FILL ? 0 : (float)(1000 + i);
+        }
+        const char *name = text_of("fill%d", first);
+        append_miniseed(name, CHANNEL, NEW_YEAR, 100, ramp, JOINT, SLQ_ENCODING_FLOAT32);
+        char *path =
+            (char *)append_miniseed(name, CHANNEL, NEW_YEAR + JOINT * (SLQ_SECOND / 100), 100,
+                                    ramp + JOINT, COUNT - JOINT, SLQ_ENCODING_FLOAT32);
+        slq_context ctx = test_context();
+        slq_selection all = {{SLQ_TIME_MIN, SLQ_TIME_MAX}};
+        slq_segment_reader reader = {.records.archive = slq_archive_open(&ctx, &path, 1, &all)};
+        require_ok(
+            &ctx, reader.records.archive &&
+                      slq_read_segments(&ctx, &reader, reader.records.archive->channels, all.span));
+        require(reader.count == 2);
+        assert_int_equal(reader.segments[0].count, first);
+        assert_int_equal(reader.segments[1].count, COUNT - first - FILL);
+        slq_archive_close(reader.records.archive);
+        slq_segment_reader_free(&reader);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_format_agrees_with_obspy),
@@ -248,6 +274,7 @@ int main(void) {
         cmocka_unit_test(pieces_join_across_files_encodings_and_near_rates),
         cmocka_unit_test(no_data_comes_with_a_reason),
         cmocka_unit_test(short_gaps_are_bridged_and_dead_stretches_masked),
+        cmocka_unit_test(the_shortest_zero_fill_is_found_wherever_it_lies),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -15,8 +15,9 @@ static const float LARGEST_SAMPLE = 1e30F;
 typedef struct {
     slq_time start;
     double rate_hz;
-    double offset; /* taken off in double precision, so that floats keep the small signal */
-    size_t first;  /* in the reader's samples */
+    double offset;  /* taken off in double precision, so that floats keep the small signal */
+    size_t first;   /* in the reader's samples */
+    bool blemished; /* may have holes or flat runs */
 } stretch;
 
 void slq_segment_reader_free(slq_segment_reader *reader) {
@@ -25,24 +26,33 @@ void slq_segment_reader_free(slq_segment_reader *reader) {
     free(reader->samples);
 }
 
-enum { FLAT_STRIDE = 128 };
+static bool is_usable(float sample) {
+    return fabsf(sample) < LARGEST_SAMPLE;
+}
 
-/* Whether three samples in a row are equal, starting anywhere in a stride. */
-SLQ_WIDEST static bool may_be_flat(const float *samples) {
+/* Whether any sample is unusable, or SHORTEST_ZERO_FILL in a row are equal. */
+SLQ_WIDEST static bool has_blemish(const float *samples, size_t count) {
+    size_t starts = count - SLQ_MIN(count, SHORTEST_ZERO_FILL - 1);
     int found = 0;
 #pragma omp simd reduction(| : found)
-    for (size_t i = 0; i < FLAT_STRIDE; i++) {
-        found |= (samples[i] == samples[i + 1]) & (samples[i] == samples[i + 2]);
+    for (size_t i = 0; i < starts; i++) {
+        const float *s = samples + i;
+        int flat = (s[0] == s[1]) & (s[0] == s[2]) & (s[0] == s[3]) & (s[0] == s[4]);
+        found |= flat | !is_usable(s[0]);
+    }
+    for (size_t i = starts; i < count; i++) {
+        found |= !is_usable(samples[i]);
     }
     return found;
 }
 
 static void blank_flat_runs(float *samples, size_t count, size_t flat_length, float zero) {
+    enum { STRIDE = 256, REACH = SHORTEST_ZERO_FILL - 1 };
     /* Any run long enough to matter holds one of these pairs. */
-    for (size_t i = 0; i + 1 < count; i += SHORTEST_ZERO_FILL - 1) {
-        while (i % FLAT_STRIDE == 0 && i >= 2 && i + 2 * FLAT_STRIDE < count &&
-               !may_be_flat(samples + i - 2)) {
-            i += FLAT_STRIDE;
+    for (size_t i = 0; i + 1 < count; i += REACH) {
+        while (i % STRIDE == 0 && i >= REACH && i + 2 * STRIDE < count &&
+               !has_blemish(samples + i - REACH, STRIDE + 2 * REACH)) {
+            i += STRIDE;
         }
         float value = samples[i];
         if (samples[i + 1] != value) {
@@ -60,12 +70,8 @@ static void blank_flat_runs(float *samples, size_t count, size_t flat_length, fl
         for (size_t j = first; filled && j < end; j++) {
             samples[j] = NAN;
         }
-        i += (end - i - 1) / (SHORTEST_ZERO_FILL - 1) * (SHORTEST_ZERO_FILL - 1);
+        i += (end - i - 1) / REACH * REACH;
     }
-}
-
-static bool is_usable(float sample) {
-    return fabsf(sample) < LARGEST_SAMPLE;
 }
 
 SLQ_WIDEST static size_t skip_usable(const float *samples, size_t at, size_t count) {
@@ -106,11 +112,13 @@ static bool close_stretch(slq_context *ctx, slq_segment_reader *reader, const st
         return true;
     }
     float *samples = reader->samples + open->first;
-    blank_flat_runs(samples, count, (size_t)fmax(SHORTEST_FLAT, FLAT_S * open->rate_hz),
-                    (float)-open->offset);
+    if (open->blemished) {
+        blank_flat_runs(samples, count, (size_t)fmax(SHORTEST_FLAT, FLAT_S * open->rate_hz),
+                        (float)-open->offset);
+    }
     reader->sample_count = open->first;
     for (size_t first = skip_missing(samples, 0, count); first < count;) {
-        size_t end = skip_usable(samples, first, count);
+        size_t end = open->blemished ? skip_usable(samples, first, count) : count;
         size_t next = skip_missing(samples, end, count);
         while (next < count && next - end <= longest_bridge(reader, open->rate_hz)) {
             float slope = (samples[next] - samples[end - 1]) / (float)(next - end + 1);
@@ -193,6 +201,12 @@ static bool place_record(slq_context *ctx, slq_segment_reader *reader, stretch *
     }
     narrow(values + first, open->offset, reader->samples + reader->sample_count, end - first);
     reader->sample_count += end - first;
+    /* Looking now, while the samples are in cache, spares most stretches two more passes. A run may
+     * have begun in the record before. */
+    size_t unseen = open->first + (size_t)SLQ_MAX(held - (SHORTEST_ZERO_FILL - 1), 0);
+    if (!open->blemished) {
+        open->blemished = has_blemish(reader->samples + unseen, reader->sample_count - unseen);
+    }
     return true;
 }
 
