@@ -31,30 +31,60 @@ TEST(filters_and_detrending_agree_with_scipy) {
     assert_close(samples, expected, 1000, 2e-6);
 }
 
-TEST(a_record_filtered_in_strips_matches_one_plain_pass) {
-    enum { COUNT = 9001 };
-    slq_filter filter = slq_butterworth((slq_band){1, 8, 4}, 20);
-    const float *input = scrambled(COUNT, 3);
-    float *expected = kept_memory(COUNT, sizeof *expected);
+/* Direct form II, for a filter that passes no offset. */
+static void filter_plainly(const slq_filter *filter, float *first, ptrdiff_t count,
+                           ptrdiff_t step) {
     double states[SLQ_CASCADE][2] = {0};
-    for (size_t i = 0; i < COUNT; i++) {
-        double x = (double)input[i] - input[0];
+    double offset = *first;
+    for (ptrdiff_t i = 0; i < count; i++) {
+        double x = first[i * step] - offset;
         for (int j = 0; j < SLQ_CASCADE; j++) {
-            const slq_biquad *s = &filter.sections[j];
+            const slq_biquad *s = &filter->sections[j];
             double w = x - s->a1 * states[j][0] - s->a2 * states[j][1];
             x = s->b0 * w + s->b1 * states[j][0] + s->b2 * states[j][1];
             states[j][1] = states[j][0];
             states[j][0] = w;
         }
-        expected[i] = (float)x;
+        first[i * step] = (float)x;
     }
-    for (slq_simd simd = SLQ_SIMD_PORTABLE; simd <= slq_best_simd(); simd++) {
-        for (size_t count = COUNT - 2; count <= COUNT; count++) {
-            float *samples = scrambled(COUNT, 3);
+}
+
+TEST(a_record_filtered_in_strips_matches_plain_passes) {
+    slq_filter filter = slq_butterworth((slq_band){1, 8, 4, true}, 20);
+    for (size_t count = 700; count < 12000; count += 613) {
+        float *expected = scrambled(count, 3);
+        filter_plainly(&filter, expected, (ptrdiff_t)count, 1);
+        filter_plainly(&filter, expected + count - 1, (ptrdiff_t)count, -1);
+        for (slq_simd simd = SLQ_SIMD_PORTABLE; simd <= slq_best_simd(); simd++) {
+            float *samples = scrambled(count, 3);
             slq_filter_apply(&filter, simd, samples, count);
             assert_close(samples, expected, count, 3e-7);
         }
     }
+}
+
+TEST(a_segment_is_resampled_as_an_extended_copy_would_be) {
+    enum { MARGIN = 200 };
+    static const double rates[] = {10, 20, 50, 100, 250};
+    slq_context ctx = test_context();
+    slq_conditioner *conditioner = kept_memory(1, sizeof *conditioner);
+    slq_conditioner_init(conditioner, &(slq_conditioning){20});
+    for (size_t i = 0; i < SLQ_COUNT(rates); i++) {
+        for (size_t length = 1; length < 700; length += 23) {
+            float *copy = scrambled(length + 2 * MARGIN, length) + MARGIN;
+            const float *samples =
+                memcpy(kept_memory(length, sizeof *copy), copy, length * sizeof *copy);
+            size_t count = (size_t)((double)(length - 1) * 20 / rates[i]) + 1;
+            float *out = kept_memory(2 * count, sizeof *out);
+            slq_segment segment = {0, rates[i], samples, length};
+            require_ok(&ctx, slq_resample_segment(&ctx, conditioner, &segment, 0, out, count));
+            slq_extend_ends(copy, length, MARGIN);
+            require_ok(&ctx,
+                       slq_resample(&ctx, &conditioner->resampler, copy, 0, out + count, count));
+            assert_close(out, out + count, count, 0);
+        }
+    }
+    slq_conditioner_free(conditioner);
 }
 
 TEST(resampling_agrees_with_scipy) {
@@ -119,7 +149,8 @@ TEST(nothing_is_aliased_into_the_band) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(filters_and_detrending_agree_with_scipy),
-        cmocka_unit_test(a_record_filtered_in_strips_matches_one_plain_pass),
+        cmocka_unit_test(a_record_filtered_in_strips_matches_plain_passes),
+        cmocka_unit_test(a_segment_is_resampled_as_an_extended_copy_would_be),
         cmocka_unit_test(resampling_agrees_with_scipy),
         cmocka_unit_test(any_rate_and_offset_lands_on_the_absolute_grid),
         cmocka_unit_test(nothing_is_aliased_into_the_band),

@@ -3,6 +3,7 @@
 #ifndef SLQ_BASE_SIMD_H
 #define SLQ_BASE_SIMD_H
 
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -178,6 +179,22 @@ SLQ_INLINE void slq_transpose(slq_floats rows[SLQ_LANES]) {
         for (int i = 0; i < SLQ_LANES; i++) {
             rows[i] = mixed[i];
         }
+    }
+}
+
+/* A square of SLQ_LANES rows, which lie `from_step` floats apart and come to lie `to_step` apart.
+ */
+SLQ_INLINE void slq_transpose_tile(const float *from, ptrdiff_t from_step, float *to,
+                                   ptrdiff_t to_step) {
+    slq_floats rows[SLQ_LANES];
+    SLQ_UNROLL
+    for (int i = 0; i < SLQ_LANES; i++) {
+        rows[i] = slq_load(from + i * from_step);
+    }
+    slq_transpose(rows);
+    SLQ_UNROLL
+    for (int i = 0; i < SLQ_LANES; i++) {
+        slq_store(to + i * to_step, rows[i]);
     }
 }
 

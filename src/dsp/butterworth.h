@@ -37,8 +37,8 @@ void slq_filter_apply(const slq_filter *filter, slq_simd simd, float *samples, s
 
 double complex slq_filter_response(const slq_filter *filter, double frequency_hz);
 
-/* The inner loop: `count` samples, `step` apart, through SLQ_CASCADE sections, which forget a
- * sample within `memory` more. */
+/* The inner loop: `count` samples through SLQ_CASCADE sections, which forget a sample within
+ * `memory` more. `step` is 1, or -1 to go backwards. */
 enum { SLQ_CASCADE = 4 };
 typedef void slq_run_cascade_function(const slq_biquad sections[SLQ_CASCADE], float *first,
                                       size_t count, ptrdiff_t step, size_t memory);

@@ -6,7 +6,7 @@ typedef double doubles __attribute__((vector_size(8 * SLQ_CASCADE)));
 
 /* Transposed direct form II, with a section in each lane. A sample moves one lane on at each step,
  * so four sections cost the time of one, and come out DELAY steps late. */
-enum { DELAY = SLQ_CASCADE - 1, STRIPS = 3 };
+enum { DELAY = SLQ_CASCADE - 1 };
 
 typedef struct {
     doubles b0, b1, b2, a1, a2;
@@ -39,39 +39,51 @@ SLQ_INLINE float advance(const coefficients *c, state *s, double sample) {
     return (float)s->y[DELAY];
 }
 
-/* Each step waits for the one before, so a long record goes as strips that fill each other's waits.
- * Returns how far it came, with `last` in the state for going on from there. */
-SLQ_INLINE ptrdiff_t run_strips(const coefficients *c, float *first, ptrdiff_t count,
-                                ptrdiff_t step, ptrdiff_t memory, state *last) {
-    ptrdiff_t length = (count - DELAY) / STRIPS;
-    state states[STRIPS];
-    float heads[STRIPS][DELAY];
-    SLQ_UNROLL
-    for (ptrdiff_t strip = 0; strip < STRIPS; strip++) {
-        ptrdiff_t from = strip ? strip * length - memory : 0;
-        states[strip] = steady_state(c, first[from * step]);
-        for (ptrdiff_t i = from; i < strip * length + DELAY; i++) {
-            advance(c, &states[strip], first[i * step]);
-        }
-        for (ptrdiff_t i = 0; i < DELAY; i++) {
-            heads[strip][i] = first[((strip + 1) * length + i) * step];
-        }
-    }
-    for (ptrdiff_t i = 0; i < length - DELAY; i++) {
+/* A long record goes faster as strips, with one in each lane. */
+typedef struct {
+    double s1[SLQ_CASCADE][SLQ_LANES], s2[SLQ_CASCADE][SLQ_LANES];
+} strip_states;
+
+SLQ_INLINE void advance_strips(const slq_biquad sections[SLQ_CASCADE], strip_states *restrict s,
+                               float *restrict samples) {
+#pragma omp simd
+    for (int lane = 0; lane < SLQ_LANES; lane++) {
+        double x = samples[lane];
         SLQ_UNROLL
-        for (ptrdiff_t strip = 0; strip < STRIPS; strip++) {
-            float *at = first + (strip * length + i) * step;
-            *at = advance(c, &states[strip], at[DELAY * step]);
+        for (int i = 0; i < SLQ_CASCADE; i++) {
+            const slq_biquad *c = &sections[i];
+            double y = c->b0 * x + s->s1[i][lane];
+            s->s1[i][lane] = (c->b1 * x + s->s2[i][lane]) - c->a1 * y;
+            s->s2[i][lane] = c->b2 * x - c->a2 * y;
+            x = y;
+        }
+        samples[lane] = (float)x;
+    }
+}
+
+/* Each strip of `length` runs in on the `memory` samples before it. Both are whole vectors. */
+static void run_strips(const slq_biquad *restrict sections, const coefficients *c, float *first,
+                       ptrdiff_t length, ptrdiff_t step, ptrdiff_t memory) {
+    strip_states states;
+    for (int lane = 0; lane < SLQ_LANES; lane++) {
+        state steady = steady_state(c, first[(lane * length - memory) * step]);
+        for (int i = 0; i < SLQ_CASCADE; i++) {
+            states.s1[i][lane] = steady.s1[i];
+            states.s2[i][lane] = steady.s2[i];
         }
     }
-    /* The inputs that end a strip have by now been overwritten by the next. */
-    SLQ_UNROLL
-    for (ptrdiff_t i = 0; i < (ptrdiff_t)STRIPS * DELAY; i++) {
-        first[((i / DELAY + 1) * length - DELAY + i % DELAY) * step] =
-            advance(c, &states[i / DELAY], heads[i / DELAY][i % DELAY]);
+    ptrdiff_t earliest = step > 0 ? 0 : SLQ_LANES - 1; /* of a tile's columns */
+    for (ptrdiff_t done = -memory; done < length; done += SLQ_LANES) {
+        float *tile = first + done * step - earliest;
+        _Alignas(slq_floats) float columns[SLQ_LANES * SLQ_LANES];
+        slq_transpose_tile(tile, length * step, columns, SLQ_LANES);
+        for (ptrdiff_t i = 0; i < SLQ_LANES; i++) {
+            advance_strips(sections, &states, columns + (earliest + i * step) * SLQ_LANES);
+        }
+        if (done >= 0) {
+            slq_transpose_tile(columns, SLQ_LANES, tile, length * step);
+        }
     }
-    *last = states[STRIPS - 1];
-    return STRIPS * length + DELAY;
 }
 
 void SLQ_SIMD(slq_run_cascade)(const slq_biquad sections[SLQ_CASCADE], float *first, size_t count,
@@ -81,11 +93,16 @@ void SLQ_SIMD(slq_run_cascade)(const slq_biquad sections[SLQ_CASCADE], float *fi
         slq_biquad s = sections[i];
         c.b0[i] = s.b0, c.b1[i] = s.b1, c.b2[i] = s.b2, c.a1[i] = s.a1, c.a2[i] = s.a2;
     }
+    size_t run_in = (memory / SLQ_LANES + 1) * SLQ_LANES;
+    if (count > run_in * SLQ_LANES) {
+        size_t length = (count - run_in) / SLQ_LANES / SLQ_LANES * SLQ_LANES;
+        /* What comes before the strips is left for the loop below. */
+        count -= length * SLQ_LANES;
+        run_strips(sections, &c, first + (ptrdiff_t)count * step, (ptrdiff_t)length, step,
+                   (ptrdiff_t)run_in);
+    }
     state s = steady_state(&c, *first);
-    ptrdiff_t i = count > memory * 4 * STRIPS
-                      ? run_strips(&c, first, (ptrdiff_t)count, step, (ptrdiff_t)memory, &s)
-                      : 0;
-    for (; i < (ptrdiff_t)count + DELAY; i++) {
+    for (ptrdiff_t i = 0; i < (ptrdiff_t)count + DELAY; i++) {
         float output = advance(&c, &s, i < (ptrdiff_t)count ? first[i * step] : 0);
         if (i >= DELAY) {
             first[(i - DELAY) * step] = output;

@@ -38,19 +38,40 @@ static int64_t settling_samples(const slq_conditioner *conditioner, double time_
                          conditioner->filter.rate_hz);
 }
 
+/* How many of `count` positions, `step` apart from `first`, lie before `limit`. */
+static size_t positions_before(double limit, double first, double step, size_t count) {
+    return (size_t)fmin(fmax(ceil((limit - first) / step), 0), (double)count);
+}
+
 bool slq_resample_segment(slq_context *ctx, slq_conditioner *conditioner,
                           const slq_segment *segment, int64_t first, float *out, size_t count) {
     slq_resampler *resampler = &conditioner->resampler;
-    slq_resampler_set_step(resampler, segment->rate_hz * (double)conditioner->period / 1e9);
-    if (!SLQ_RESERVE(ctx, conditioner->native, conditioner->native_capacity,
-                     segment->count + 2 * resampler->reach)) {
+    double step = segment->rate_hz * (double)conditioner->period / 1e9;
+    slq_resampler_set_step(resampler, step);
+    size_t reach = resampler->reach;
+    size_t length = segment->count;
+    if (!SLQ_RESERVE(ctx, conditioner->native, conditioner->native_capacity, length + 2 * reach)) {
         return false;
     }
-    float *native = conditioner->native + resampler->reach;
-    memcpy(native, segment->samples, segment->count * sizeof *native);
-    slq_extend_ends(native, segment->count, resampler->reach);
+    /* Only the ends are copied, to be extended. The middle is read where it lies. */
+    float *ends = conditioner->native + reach;
+    size_t copied = SLQ_MIN(2 * reach + 2, length);
+    memcpy(ends, segment->samples, copied * sizeof *ends);
+    memcpy(ends + length - copied, segment->samples + length - copied, copied * sizeof *ends);
+    slq_extend_ends(ends, length, reach);
+
     double position = slq_seconds(first * conditioner->period - segment->start) * segment->rate_hz;
-    return slq_resample(ctx, resampler, native, position, out, count);
+    size_t middle = positions_before((double)reach, position, step, count);
+    size_t tail = positions_before((double)length - 1 - (double)reach, position, step, count);
+    const size_t cuts[] = {0, middle, SLQ_MAX(middle, tail), count};
+    const float *sources[] = {ends, segment->samples, ends};
+    for (size_t i = 0; i < SLQ_COUNT(sources); i++) {
+        if (!slq_resample(ctx, resampler, sources[i], position + (double)cuts[i] * step,
+                          out + cuts[i], cuts[i + 1] - cuts[i])) {
+            return false;
+        }
+    }
+    return true;
 }
 
 bool slq_condition(slq_context *ctx, slq_conditioner *conditioner, const slq_segment *segment,
