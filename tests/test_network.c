@@ -105,6 +105,21 @@ static slq_activation random_activation(slq_context *ctx, slq_random *random, in
     return made;
 }
 
+TEST(windows_go_into_their_lanes_and_back) {
+    enum { CHANNELS = 3, LENGTH = 37, SIZE = CHANNELS * LENGTH, COUNT = SLQ_BATCH * SIZE };
+    const float *windows = scrambled(COUNT, 8);
+    for (slq_simd simd = SLQ_SIMD_PORTABLE; simd <= slq_best_simd(); simd++) {
+        slq_activation lanes = {kept_memory(COUNT, sizeof(float)), CHANNELS, LENGTH};
+        float *back = kept_memory(COUNT, sizeof *back);
+        SLQ_SIMD_SELECT(simd, slq_pointwise)->into_lanes(windows, lanes);
+        SLQ_SIMD_SELECT(simd, slq_pointwise)->out_of_lanes(lanes, back);
+        for (int i = 0; i < COUNT; i++) {
+            require(lanes.values[i % SIZE * SLQ_BATCH + i / SIZE] == windows[i]);
+            require(back[i] == windows[i]);
+        }
+    }
+}
+
 /* Shapes that fill no block, chunk or pair evenly. */
 TEST(the_fft_kernels_agree_with_direct_sums) {
     enum { INS = 37, OUTS = 35, TAPS = 25, LENGTH = 341, WEIGHTS = INS * OUTS * TAPS };
@@ -266,6 +281,7 @@ int main(void) {
         cmocka_unit_test(phasenet_agrees_with_seisbench),
         cmocka_unit_test(lfedetect_agrees_with_seisbench),
         cmocka_unit_test(thomas_network_agrees_with_pytorch),
+        cmocka_unit_test(windows_go_into_their_lanes_and_back),
         cmocka_unit_test(the_fft_kernels_agree_with_direct_sums),
         cmocka_unit_test(networks_have_the_published_sizes),
         cmocka_unit_test(compact_gradients_match_finite_differences),

@@ -155,3 +155,10 @@ slq_activation slq_network_run(const slq_network *network, float *workspace) {
     pointwise->activate(output, graph->softmax);
     return output;
 }
+
+void slq_network_run_windows(const slq_network *network, float *workspace, const float *inputs,
+                             float *outputs) {
+    const slq_pointwise_kernels *pointwise = SLQ_SIMD_SELECT(network->simd, slq_pointwise);
+    pointwise->into_lanes(inputs, slq_network_input(network, workspace));
+    pointwise->out_of_lanes(slq_network_run(network, workspace), outputs);
+}

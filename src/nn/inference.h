@@ -21,4 +21,9 @@ slq_activation slq_network_input(const slq_network *network, float *workspace);
 /* Returns the probabilities, which last until the next input is written. */
 slq_activation slq_network_run(const slq_network *network, float *workspace);
 
+/* The same for SLQ_BATCH windows that come and go as [window][channel][position], which is faster
+ * than filling and reading the lanes one at a time. */
+void slq_network_run_windows(const slq_network *network, float *workspace, const float *inputs,
+                             float *outputs);
+
 #endif

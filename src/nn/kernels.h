@@ -80,6 +80,10 @@ SLQ_SIMD_DECLARE(slq_weight_gradient_function, slq_weight_gradient);
 
 /* `count` is in floats. The backward steps add to their input's gradient. */
 typedef struct {
+    /* To and from whole windows that lie one after another, as [window][channel][position]. */
+    void (*into_lanes)(const float *windows, slq_activation out);
+    void (*out_of_lanes)(slq_activation in, float *windows);
+
     void (*pool)(slq_activation in, slq_activation out);
     void (*pool_backward)(slq_activation in, slq_activation out_gradient, slq_activation gradient);
     void (*repeat)(slq_activation in, slq_activation out);

@@ -15,6 +15,38 @@ SLQ_INLINE slq_floats where_positive(slq_floats test, slq_floats value) {
     return (slq_floats)((test > 0) & (slq_ints)value);
 }
 
+static void into_lanes(const float *windows, slq_activation out) {
+    ptrdiff_t size = (ptrdiff_t)out.channels * out.length;
+    ptrdiff_t whole = size - size % SLQ_LANES;
+    for (ptrdiff_t i = 0; i < whole; i += SLQ_LANES) {
+        for (ptrdiff_t lane = 0; lane < SLQ_BATCH; lane += SLQ_LANES) {
+            slq_transpose_tile(windows + lane * size + i, size, out.values + i * SLQ_BATCH + lane,
+                               SLQ_BATCH);
+        }
+    }
+    for (ptrdiff_t i = whole; i < size; i++) {
+        for (ptrdiff_t lane = 0; lane < SLQ_BATCH; lane++) {
+            out.values[i * SLQ_BATCH + lane] = windows[lane * size + i];
+        }
+    }
+}
+
+static void out_of_lanes(slq_activation in, float *windows) {
+    ptrdiff_t size = (ptrdiff_t)in.channels * in.length;
+    ptrdiff_t whole = size - size % SLQ_LANES;
+    for (ptrdiff_t i = 0; i < whole; i += SLQ_LANES) {
+        for (ptrdiff_t lane = 0; lane < SLQ_BATCH; lane += SLQ_LANES) {
+            slq_transpose_tile(in.values + i * SLQ_BATCH + lane, SLQ_BATCH,
+                               windows + lane * size + i, size);
+        }
+    }
+    for (ptrdiff_t i = whole; i < size; i++) {
+        for (ptrdiff_t lane = 0; lane < SLQ_BATCH; lane++) {
+            windows[lane * size + i] = in.values[i * SLQ_BATCH + lane];
+        }
+    }
+}
+
 static void pool(slq_activation in, slq_activation out) {
     for (int c = 0; c < out.channels; c++) {
         for (int t = 0; t < out.length; t++) {
@@ -159,7 +191,9 @@ static double cross_entropy(slq_activation probabilities, const float *labels, b
     return slq_sum_lanes(sum);
 }
 
-const slq_pointwise_kernels SLQ_SIMD(slq_pointwise) = {.pool = pool,
+const slq_pointwise_kernels SLQ_SIMD(slq_pointwise) = {.into_lanes = into_lanes,
+                                                       .out_of_lanes = out_of_lanes,
+                                                       .pool = pool,
                                                        .pool_backward = pool_backward,
                                                        .repeat = repeat,
                                                        .repeat_backward = repeat_backward,

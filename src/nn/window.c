@@ -44,8 +44,9 @@ static void normalise(const slq_model_description *model, float *samples) {
     }
 }
 
-void slq_feed_window(const slq_model_description *model, float *samples, bool numbered,
-                     slq_activation input, int lane) {
+/* The network's channels go one after another, with their values `step` apart. */
+static void write_window(const slq_model_description *model, float *samples, bool numbered,
+                         float *channels, ptrdiff_t step) {
     const char *given = numbered && model->first_is_east ? "ZEN" : "ZNE";
     ptrdiff_t count = model->samples;
     if (model->copy_missing) {
@@ -55,18 +56,32 @@ void slq_feed_window(const slq_model_description *model, float *samples, bool nu
     for (int c = 0; c < SLQ_MODEL_COMPONENTS; c++) {
         const float *from = samples + (strchr(given, model->components[c]) - given) * count;
         if (model->architecture != SLQ_THOMAS) {
-            float *to = slq_activation_at(input, c, 0) + lane;
+            float *to = channels + c * count * step;
+            if (step == 1) {
+                memcpy(to, from, (size_t)count * sizeof *to);
+                continue;
+            }
             for (ptrdiff_t t = 0; t < count; t++) {
-                to[t * SLQ_BATCH] = from[t];
+                to[t * step] = from[t];
             }
             continue;
         }
         /* Thomas et al. (2021), section 2: ln(|x| + 1e-6) and the sign. */
-        float *size = slq_activation_at(input, 2 * c, 0) + lane;
-        float *sign = slq_activation_at(input, 2 * c + 1, 0) + lane;
+        float *size = channels + 2 * c * count * step;
+        float *sign = size + count * step;
         for (ptrdiff_t t = 0; t < count; t++) {
-            size[t * SLQ_BATCH] = logf(fabsf(from[t]) + 1e-6F);
-            sign[t * SLQ_BATCH] = (float)((from[t] > 0) - (from[t] < 0));
+            size[t * step] = logf(fabsf(from[t]) + 1e-6F);
+            sign[t * step] = (float)((from[t] > 0) - (from[t] < 0));
         }
     }
+}
+
+void slq_feed_window(const slq_model_description *model, float *samples, bool numbered,
+                     slq_activation input, int lane) {
+    write_window(model, samples, numbered, input.values + lane, SLQ_BATCH);
+}
+
+void slq_prepare_window(const slq_model_description *model, float *samples, bool numbered,
+                        float *channels) {
+    write_window(model, samples, numbered, channels, 1);
 }

@@ -10,4 +10,8 @@
 void slq_feed_window(const slq_model_description *model, float *samples, bool numbered,
                      slq_activation input, int lane);
 
+/* The same, into the input's channels one after another, for slq_network_run_windows(). */
+void slq_prepare_window(const slq_model_description *model, float *samples, bool numbered,
+                        float *channels);
+
 #endif

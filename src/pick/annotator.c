@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "dsp/series.h"
 #include "nn/window.h"
 
 #include <string.h>
@@ -24,6 +25,8 @@ struct slq_annotator {
     uint8_t *live_components;
 
     /* The windows in the network's lanes. */
+    float *inputs, *outputs;
+    size_t input_size, output_size; /* of one */
     size_t starts[SLQ_BATCH];
     float live_shares[SLQ_BATCH];
     int waiting;
@@ -62,6 +65,11 @@ slq_annotator *slq_annotator_new(slq_context *ctx, const slq_annotator_setup *se
     a->live_components = slq_alloc(ctx, room, 1);
     a->workspace = slq_network_workspace(ctx, setup->network);
     a->window = slq_alloc(ctx, SLQ_COMPONENTS * a->window_length, sizeof(float));
+    const slq_graph *graph = &setup->model->graph;
+    a->input_size = slq_output_size(&graph->layers[0]) / SLQ_BATCH;
+    a->output_size = slq_output_size(&graph->layers[graph->layer_count - 1]) / SLQ_BATCH;
+    a->inputs = slq_alloc_aligned(ctx, SLQ_BATCH * a->input_size, sizeof(float));
+    a->outputs = slq_alloc_aligned(ctx, SLQ_BATCH * a->output_size, sizeof(float));
     a->taper = slq_alloc(ctx, a->window_length, sizeof(float));
     if (slq_failed(ctx)) {
         slq_annotator_free(a);
@@ -88,6 +96,8 @@ void slq_annotator_free(slq_annotator *annotator) {
     free(annotator->live_components);
     free(annotator->workspace);
     free(annotator->window);
+    free(annotator->inputs);
+    free(annotator->outputs);
     free(annotator->taper);
     free(annotator);
 }
@@ -132,48 +142,49 @@ SLQ_WIDEST static float live_share(const uint8_t *live, size_t count) {
 }
 
 /* SeisBench's stacking "max". Weights of 1 leave nothing for the average to change. */
-static void keep_maxima(slq_annotator *a, slq_activation output) {
+static void keep_maxima(slq_annotator *a, const float *output, size_t start, float *curve) {
+    const int *blinding = a->setup.model->description.blinding;
+    for (size_t t = (size_t)blinding[0]; t + (size_t)blinding[1] < a->window_length; t++) {
+        curve[start + t] = fmaxf(curve[start + t], output[t]);
+        a->weights[start + t] = 1;
+    }
+}
+
+SLQ_WIDEST static void add_tapered(const slq_annotator *a, const float *output, float share,
+                                   float *curve) {
+    const float *taper = a->taper;
+#pragma omp simd
+    for (size_t t = 0; t < a->window_length; t++) {
+        curve[t] += share * taper[t] * output[t];
+    }
+}
+
+static void stack_window(slq_annotator *a, int lane) {
     const slq_model *model = a->setup.model;
-    const int *blinding = model->description.blinding;
+    bool averaged = model->description.stacking != SLQ_STACK_MAX;
+    size_t start = a->starts[lane];
+    if (averaged) {
+        slq_add_scaled(a->weights + start, a->taper, a->window_length, a->live_shares[lane]);
+    }
     for (int phase = 0; phase < SLQ_PHASES; phase++) {
         int channel = slq_model_output(model, slq_phase_letter(phase));
-        for (int lane = 0; channel >= 0 && lane < a->waiting; lane++) {
-            const float *from = slq_activation_at(output, channel, 0) + lane;
-            float *curve = a->curves[phase] + a->starts[lane];
-            for (size_t t = (size_t)blinding[0]; t + (size_t)blinding[1] < a->window_length; t++) {
-                curve[t] = fmaxf(curve[t], from[t * SLQ_BATCH]);
-                a->weights[a->starts[lane] + t] = 1;
-            }
+        if (channel < 0) {
+            continue;
+        }
+        const float *output =
+            a->outputs + (size_t)lane * a->output_size + (size_t)channel * a->window_length;
+        if (averaged) {
+            add_tapered(a, output, a->live_shares[lane], a->curves[phase] + start);
+        } else {
+            keep_maxima(a, output, start, a->curves[phase]);
         }
     }
-    a->waiting = 0;
 }
 
 static void run_waiting_windows(slq_annotator *a) {
-    slq_activation output = slq_network_run(a->setup.network, a->workspace);
-    if (a->setup.model->description.stacking == SLQ_STACK_MAX) {
-        keep_maxima(a, output);
-        return;
-    }
-    const float *taper = a->taper;
+    slq_network_run_windows(a->setup.network, a->workspace, a->inputs, a->outputs);
     for (int lane = 0; lane < a->waiting; lane++) {
-        float share = a->live_shares[lane];
-        float *weights = a->weights + a->starts[lane];
-#pragma omp simd
-        for (size_t t = 0; t < a->window_length; t++) {
-            weights[t] += share * taper[t];
-        }
-    }
-    for (int phase = 0; phase < SLQ_PHASES; phase++) {
-        int channel = slq_model_output(a->setup.model, slq_phase_letter(phase));
-        for (int lane = 0; channel >= 0 && lane < a->waiting; lane++) {
-            const float *from = slq_activation_at(output, channel, 0) + lane;
-            float share = a->live_shares[lane];
-            float *curve = a->curves[phase] + a->starts[lane];
-            for (size_t t = 0; t < a->window_length; t++) {
-                curve[t] += share * taper[t] * from[t * SLQ_BATCH];
-            }
-        }
+        stack_window(a, lane);
     }
     a->waiting = 0;
 }
@@ -188,8 +199,8 @@ static void add_window(slq_annotator *a, size_t start, bool numbered) {
         memcpy(a->window + c * length, a->traces[c].samples + start, length * sizeof(float));
         fill_gaps(a->window + c * length, a->traces[c].live + start, length);
     }
-    slq_feed_window(&a->setup.model->description, a->window, numbered,
-                    slq_network_input(a->setup.network, a->workspace), a->waiting);
+    slq_prepare_window(&a->setup.model->description, a->window, numbered,
+                       a->inputs + (size_t)a->waiting * a->input_size);
     a->starts[a->waiting] = start;
     a->live_shares[a->waiting++] = share;
     if (a->waiting == SLQ_BATCH) {
