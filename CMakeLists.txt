@@ -66,7 +66,7 @@ target_link_libraries(shared PRIVATE slq_settings)
 target_link_options(shared PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/packaging/exports.map)
 
 set(built_in_models "")
-foreach(name default 0.2)
+foreach(name default 0.2 wary thomas)
   set(path ${PROJECT_SOURCE_DIR}/models/${name}.safetensors)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
   file(SHA256 ${path} sha256)

@@ -180,6 +180,26 @@ TEST(the_papers_presets_train_their_network) {
                     "SeisBench has no class");
 }
 
+TEST(the_papers_presets_use_the_built_in_thomas_network) {
+    sheet summary = evaluate("--preset", "thomas2021", "--snr", "3", "--test-windows", "48");
+    assert_between(number_at(summary, 1, "auc"), 0.95, 1);
+    const char *path =
+        append_station("one", &(made_up_station){(double[]){37}, 1, .rate_hz = 100}, 0, 75);
+    const char *picks = slowquake_ok("pick", path, "--preset", "thomas2021").output;
+    assert_true(count_where(parse_sheet(picks), "phase", "S") > 0);
+    assert_string_equal(
+        picks, slowquake_ok("pick", path, "--preset", "thomas2021", "--model", "thomas").output);
+}
+
+TEST(the_wary_model_picks_far_less_in_emergent_bursts) {
+    slowquake_ok("simulate", "--hours", "1", "--station-count", "3", "--lfe-rate", "0",
+                 "--earthquake-rate", "0", "--emergent-rate", "40", "-o", scratch_path("bursts"));
+    const char *path = scratch_path("bursts/waveforms");
+    size_t usual = count_lines(slowquake_ok("pick", path).output);
+    size_t wary = count_lines(slowquake_ok("pick", path, "--model", "wary").output);
+    assert_true(2 * wary < usual);
+}
+
 TEST(a_tied_dense_layer_stays_tied_and_resumes) {
 #define TIED                                                                                       \
     "train", "--network", "thomas", "--tie-dense", "--size", "0.125", "--batch", "16",             \
@@ -319,6 +339,8 @@ int main(void) {
         cmocka_unit_test(family_travel_times_place_the_arrivals),
         cmocka_unit_test(all_three_sources_mix_in_fine_tuning),
         cmocka_unit_test(the_papers_presets_train_their_network),
+        cmocka_unit_test(the_papers_presets_use_the_built_in_thomas_network),
+        cmocka_unit_test(the_wary_model_picks_far_less_in_emergent_bursts),
         cmocka_unit_test(a_tied_dense_layer_stays_tied_and_resumes),
         cmocka_unit_test(labels_go_to_arrivals_that_stand_out),
         cmocka_unit_test(training_windows_hold_tremor_and_lack_components),

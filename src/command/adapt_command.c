@@ -47,8 +47,11 @@ typedef struct {
 } adaptation;
 
 static bool load_models(slq_context *ctx, adaptation *a) {
-    slq_starting_options start = {
-        .from = a->options.model, .scaling = -1, .band_hz = {NAN, NAN}, .threshold = NAN};
+    slq_starting_options start = {.from = a->options.model,
+                                  .scaling = -1,
+                                  .band_hz = {NAN, NAN},
+                                  .threshold = NAN,
+                                  .s_threshold = NAN};
     a->old_model = slq_load_model(ctx, start.from);
     if (!a->old_model) {
         return false;

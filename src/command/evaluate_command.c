@@ -20,7 +20,8 @@ static const slq_option OPTIONS[] = {
     {"test-windows", SLQ_OPTION_INTEGER, FIELD(windows), "N", "2000", 1, 1e7,
      .help = "windows with an event, and as many without; at most as many as a dataset has"},
     {0}};
-static const slq_option_group GROUP = {"Evaluation", OPTIONS, NULL};
+static const slq_preset_value PRESETS[] = {{"thomas2021|lin2024", "model", "thomas"}, {0}};
+static const slq_option_group GROUP = {"Evaluation", OPTIONS, PRESETS};
 
 static bool run(slq_context *ctx, const slq_request *request) {
     evaluate_options options;

@@ -12,8 +12,10 @@
 #define FIELD(name) offsetof(slq_pick_options, name)
 static const slq_option OPTIONS[] = {
     {"model", SLQ_OPTION_TEXT, FIELD(model), "FILE", SLQ_BUILT_IN_MODEL,
-     .help = "a built-in model (default or 0.2), a slowquake model's file, or SeisBench weights "
-             "(.pt) beside their .json"},
+     .help =
+         "a built-in model (default, wary, thomas or 0.2), a slowquake model's file, or SeisBench "
+         "weights "
+         "(.pt) beside their .json"},
     {"threshold", SLQ_OPTION_NUMBER, FIELD(threshold), "P", NULL, 1e-6, 1,
      .help = "least probability of a pick; the model's own if not given"},
     {"p-threshold", SLQ_OPTION_NUMBER, FIELD(phase_thresholds[SLQ_P]), "P", NULL, 1e-6, 1,
@@ -28,13 +30,11 @@ static const slq_option OPTIONS[] = {
     {"pick-separation", SLQ_OPTION_NUMBER, FIELD(separation_s), "SECONDS", "1.5", 0, 60,
      .help = "least time between separate peaks of one phase"},
     {0}};
-static const slq_preset_value PRESETS[] = {{"earthquake", "pick-separation", "0.5"},
-                                           {"thomas2021", "pick-separation", "2"},
-                                           {"thomas2021|lin2024", "threshold", "0.1"},
-                                           {"thomas2021|lin2024", "overlap", "0"},
-                                           {"lin2024", "pick-rule", "windows"},
-                                           {"munchmeyer2024", "pick-rule", "runs"},
-                                           {0}};
+static const slq_preset_value PRESETS[] = {
+    {"earthquake", "pick-separation", "0.5"},  {"thomas2021", "pick-separation", "2"},
+    {"thomas2021|lin2024", "model", "thomas"}, {"thomas2021|lin2024", "threshold", "0.1"},
+    {"thomas2021|lin2024", "overlap", "0"},    {"lin2024", "pick-rule", "windows"},
+    {"munchmeyer2024", "pick-rule", "runs"},   {0}};
 const slq_option_group slq_pick_option_group = {"Picking", OPTIONS, PRESETS};
 
 /* With the two more that its ends need, a block's windows fill the network's lanes eight times. */

@@ -26,6 +26,8 @@ static const slq_option OPTIONS[] = {
              "and a causal high-pass at 1 Hz for Thomas's"},
     {"threshold", SLQ_OPTION_NUMBER, FIELD(threshold), "P", NULL, 1e-6, 1,
      .help = "the picking threshold to store in the model; 0.1 in a new one"},
+    {"s-threshold", SLQ_OPTION_NUMBER, FIELD(s_threshold), "P", NULL, 1e-6, 1,
+     .help = "the same for S alone"},
     {"notes", SLQ_OPTION_TEXT, FIELD(notes), "TEXT", .help = "a description to store in the model"},
     {0}};
 static const slq_preset_value PRESETS[] = {{"thomas2021|lin2024", "network", "thomas"},
@@ -107,6 +109,10 @@ slq_model *slq_starting_model(slq_context *ctx, const slq_starting_options *opti
         model->description.thresholds[0] = model->description.thresholds[1] = options->threshold;
         slq_metadata_set(model->metadata, "p_threshold", "%g", options->threshold);
         slq_metadata_set(model->metadata, "s_threshold", "%g", options->threshold);
+    }
+    if (!isnan(options->s_threshold)) {
+        model->description.thresholds[1] = options->s_threshold;
+        slq_metadata_set(model->metadata, "s_threshold", "%g", options->s_threshold);
     }
     if (options->notes) {
         json_object_set_new(model->metadata, "notes", slq_json_text(options->notes));
