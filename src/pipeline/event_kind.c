@@ -6,12 +6,18 @@
 
 #include <string.h>
 
-enum { LOW, HIGH, LONG, BANDS, MOST_STATIONS = 12, NOISE_WINDOWS = 20, EARLIER_WINDOWS = 15 };
+/* The last is the first again, on the vertical alone. */
+enum { LOW, HIGH, LONG, LOW_VERTICAL, BANDS };
+enum { MOST_STATIONS = 12 };
+
+/* The first windows give the noise. The others reach as far as the S waves of an earthquake
+ * 1,000 km away lag behind its P, and the last holds the event. */
+enum { EARLIER_WINDOWS = 15, NOISE_WINDOWS = 20, SIGNAL_WINDOW = 44, WINDOWS };
 
 /* Ground velocity of a small earthquake is about as strong in the second band as in the first; an
  * LFE's has fallen a hundredfold (Münchmeyer et al. 2024, figure 4). */
 static const slq_band BAND_LIMITS[BANDS] = {
-    {1.5, 5, 4, false}, {9, 15, 4, false}, {0.5, 1, 4, false}};
+    {1.5, 5, 4, false}, {9, 15, 4, false}, {0.5, 1, 4, false}, {1.5, 5, 4, false}};
 static const double LFE_RATIO = 0.07, EARTHQUAKE_RATIO = 0.2;
 
 /* Slower data cannot hold the second band, and this one stands in for it. Spectra have fallen less
@@ -23,6 +29,12 @@ static const double FULL_RATE_HZ = 32, SLOWEST_RATE_HZ = 19, SLOW_HIGH_FACTOR = 
  * stronger in the third band than in the first. An LFE's velocity falls below its corner. The
  * excess is in units of the noise's own variation. About 1% of simulated LFEs pass both. */
 static const double REGIONAL_RATIO = 3, REGIONAL_EXCESS = 5;
+
+/* A fainter one shows less in each window, but does so in several. And where its P wave is taken
+ * for an S, the vertical has much of the power. About 1% of simulated LFEs pass each limit. */
+static const double FAINT_REGIONAL_RATIO = 1.5, FAINT_REGIONAL_EXCESS = 2;
+static const int FAINT_REGIONAL_WINDOWS = 3;
+static const double P_WAVE_VERTICAL_SHARE = 0.45;
 
 /* A larger earthquake has a low corner too, but no LFE stands 25 dB above the noise. */
 static const double STRONG_SNR = 300;
@@ -39,7 +51,8 @@ typedef struct {
     double noise_spread[BANDS]; /* from window to window */
     double unrest; /* the largest high-frequency power in the minute before, over the usual */
     double swell;  /* the low-frequency power well before or well after, over the least nearby */
-    bool measured;
+    uint64_t long_periods; /* a bit for each window that looks like a regional earthquake */
+    bool measured, three_components;
 } reading;
 
 /* What is wanted of one station for one event. */
@@ -47,6 +60,7 @@ typedef struct {
     size_t event;
     const slq_site *site;
     slq_time arrival;
+    slq_phase phase;
     reading result;
 } request;
 
@@ -54,13 +68,13 @@ typedef struct {
     slq_segment_reader reader;
     float *filtered;
     size_t capacity;
-    double (*powers)[BANDS][NOISE_WINDOWS + 1]; /* by request; the last is the signal's */
+    double (*powers)[BANDS][WINDOWS]; /* by request; the last is the signal's */
     size_t power_capacity;
 } worker;
 
 /* Noise windows lie on both sides, clear of the event's own P and coda. */
 static double window_start_s(int window) {
-    if (window == NOISE_WINDOWS) {
+    if (window == SIGNAL_WINDOW) {
         return -BEFORE_S;
     }
 
@@ -77,14 +91,14 @@ static slq_band limits_of(int band, const slq_segment *segment) {
 }
 
 static void add_powers(worker *w, const slq_segment *segment, int band, const request *requests,
-                       size_t count, int (*counts)[NOISE_WINDOWS + 1]) {
+                       size_t count, int (*counts)[WINDOWS]) {
     size_t length = (size_t)(WINDOW_S * segment->rate_hz);
     double divisor = limits_of(band, segment).high_hz - limits_of(band, segment).low_hz;
     if (is_stand_in(band, segment)) {
         divisor *= SLOW_HIGH_FACTOR;
     }
     for (size_t i = 0; i < count; i++) {
-        for (int window = 0; window <= NOISE_WINDOWS; window++) {
+        for (int window = 0; window < WINDOWS; window++) {
             double from_s =
                 slq_seconds(requests[i].arrival - segment->start) + window_start_s(window);
             if (from_s >= SETTLING_S &&
@@ -118,30 +132,45 @@ static double level_of(const double *powers, const int *counts, int first, int e
     double whole[NOISE_WINDOWS];
     size_t count = 0;
     for (int window = first; window < end; window++) {
-        if (counts[window] == counts[NOISE_WINDOWS]) {
+        if (counts[window] == counts[SIGNAL_WINDOW]) {
             whole[count++] = powers[window];
         }
     }
     return slq_quantile(whole, count, fraction);
 }
 
-static reading summarise(double powers[BANDS][NOISE_WINDOWS + 1],
-                         const int counts[NOISE_WINDOWS + 1]) {
+static uint64_t find_long_periods(double powers[BANDS][WINDOWS], const int counts[WINDOWS],
+                                  const reading *r) {
+    uint64_t windows = 0;
+    for (int window = 0; window < SIGNAL_WINDOW; window++) {
+        double long_power = powers[LONG][window] - r->noise[LONG];
+        double low_power = fmax(powers[LOW][window] - r->noise[LOW], r->noise_spread[LOW]);
+        if (counts[window] == counts[SIGNAL_WINDOW] &&
+            long_power > FAINT_REGIONAL_EXCESS * r->noise_spread[LONG] &&
+            long_power > FAINT_REGIONAL_RATIO * low_power) {
+            windows |= UINT64_C(1) << window;
+        }
+    }
+    return windows;
+}
+
+static reading summarise(double powers[BANDS][WINDOWS], const int counts[WINDOWS]) {
     int whole = 0;
     for (int window = 0; window < NOISE_WINDOWS; window++) {
-        if (counts[window] == counts[NOISE_WINDOWS]) {
+        if (counts[window] == counts[SIGNAL_WINDOW]) {
             whole++;
         }
     }
-    reading result = {.measured = counts[NOISE_WINDOWS] > 0 && whole >= 4};
+    reading result = {.measured = counts[SIGNAL_WINDOW] > 0 && whole >= 4};
+    result.three_components = counts[SIGNAL_WINDOW] == SLQ_COMPONENTS;
     for (int band = 0; band < BANDS; band++) {
         /* Other events raise some of the windows, so the lower ones speak for the noise. */
         double noise = level_of(powers[band], counts, 0, NOISE_WINDOWS, 0.4);
         double least = level_of(powers[band], counts, 0, NOISE_WINDOWS, 0.1);
-        result.signal[band] = powers[band][NOISE_WINDOWS];
+        result.signal[band] = powers[band][SIGNAL_WINDOW];
         result.noise[band] = noise;
         result.noise_spread[band] = fmax(1.5 * (noise - least), 0.2 * noise);
-        result.measured = result.measured && noise > 0;
+        result.measured = result.measured && (noise > 0 || band == LOW_VERTICAL);
     }
     for (int window = 0; result.measured && window < EARLIER_WINDOWS; window++) {
         result.unrest = fmax(result.unrest, powers[HIGH][window] / result.noise[HIGH]);
@@ -150,15 +179,16 @@ static reading summarise(double powers[BANDS][NOISE_WINDOWS + 1],
     double before = level_of(powers[LOW], counts, EARLIER_WINDOWS / 2, EARLIER_WINDOWS, 0.5);
     double after = level_of(powers[LOW], counts, EARLIER_WINDOWS, NOISE_WINDOWS, 0.5);
     result.swell = fmax(1, fmax(before, after) / quiet);
+    result.long_periods = result.measured ? find_long_periods(powers, counts, &result) : 0;
     return result;
 }
 
 /* The requests are of one site, in order of time, and close enough to be read in one piece. */
 static void measure(slq_context *ctx, worker *w, request *requests, size_t count) {
     slq_span span = {requests->arrival - SLQ_KIND_REACH,
-                     requests[count - 1].arrival + 40 * SLQ_SECOND};
+                     requests[count - 1].arrival + SLQ_KIND_REACH};
     const slq_sensor *sensor = slq_choose_sensor(requests->site, span);
-    int(*counts)[NOISE_WINDOWS + 1] = slq_alloc(ctx, count, sizeof *counts);
+    int(*counts)[WINDOWS] = slq_alloc(ctx, count, sizeof *counts);
     if (!sensor || !counts || !SLQ_RESERVE(ctx, w->powers, w->power_capacity, count)) {
         free(counts);
         return;
@@ -169,11 +199,14 @@ static void measure(slq_context *ctx, worker *w, request *requests, size_t count
             sensor->channels[c] && slq_read_segments(ctx, &w->reader, sensor->channels[c], span);
         for (size_t i = 0; read && i < w->reader.count; i++) {
             const slq_segment *segment = &w->reader.segments[i];
-            for (int band = 0; band < BANDS && segment->rate_hz >= SLOWEST_RATE_HZ &&
+            for (int band = 0; band < LOW_VERTICAL && segment->rate_hz >= SLOWEST_RATE_HZ &&
                                SLQ_RESERVE(ctx, w->filtered, w->capacity, segment->count);
                  band++) {
                 filter_segment(ctx, w, segment, band, sensor->accelerometer);
                 add_powers(w, segment, band, requests, count, counts);
+                if (band == LOW && c == SLQ_VERTICAL) {
+                    add_powers(w, segment, LOW_VERTICAL, requests, count, counts);
+                }
             }
         }
     }
@@ -191,7 +224,7 @@ static size_t list_requests(const slq_recordings *recordings, const slq_geometry
     for (size_t i = 0; !event->rejection && i < event->arrival_count; i++) {
         const slq_arrival *arrival = &events->arrivals[event->first_arrival + i];
         request wanted = {index, slq_find_site(recordings, geometry->rays[arrival->ray].station),
-                          arrival->pick.time};
+                          arrival->pick.time, arrival->pick.phase};
         size_t place = 0;
         while (place < count && requests[place].site != wanted.site) {
             place++;
@@ -267,6 +300,33 @@ static double weighted_median(vote *votes, size_t count, double total_weight) {
     return votes[i].ratio;
 }
 
+/* A regional earthquake's P waves are weak and its coda is faint, so either can pass for an LFE.
+ * Its S waves give it away, at most stations at once. */
+static bool is_near_regional(const request *requests, size_t count, size_t measured) {
+    int windows = 0;
+    for (int window = 0; window < SIGNAL_WINDOW; window++) {
+        size_t stations = 0;
+        for (size_t i = 0; i < count; i++) {
+            stations += (requests[i].result.long_periods >> window) & 1;
+        }
+        windows += 2 * stations > measured;
+    }
+    return windows >= FAINT_REGIONAL_WINDOWS;
+}
+
+static bool moves_like_p(const request *requests, size_t count) {
+    double shares[MOST_STATIONS];
+    size_t known = 0;
+    for (size_t i = 0; i < count; i++) {
+        const reading *r = &requests[i].result;
+        if (r->measured && r->three_components && requests[i].phase == SLQ_S) {
+            shares[known++] = (r->signal[LOW_VERTICAL] - r->noise[LOW_VERTICAL]) /
+                              fmax(r->signal[LOW] - r->noise[LOW], r->noise_spread[LOW]);
+        }
+    }
+    return known >= 3 && slq_quantile(shares, known, 0.5) > P_WAVE_VERTICAL_SHARE;
+}
+
 static void decide(const request *requests, size_t count, slq_event *event) {
     vote votes[MOST_STATIONS];
     double high_excess[MOST_STATIONS]; /* in units of the noise's own variation */
@@ -309,7 +369,8 @@ static void decide(const request *requests, size_t count, slq_event *event) {
                        slq_quantile(long_ratio, measured, 0.5) > REGIONAL_RATIO;
     bool in_coda =
         slq_quantile(unrest, measured, 0.5) > UNREST || slq_quantile(swell, measured, 0.5) > UNREST;
-    bool from_afar = event->at_boundary && event->gap_deg > 180;
+    bool from_afar = (event->at_boundary && event->gap_deg > 180) ||
+                     is_near_regional(requests, count, measured) || moves_like_p(requests, count);
     bool like_lfe = could_have_shown && ratio < (has_high ? LFE_RATIO : EARTHQUAKE_RATIO);
     if (long_period || (has_high && (strong || !(ratio < EARTHQUAKE_RATIO)))) {
         event->kind = SLQ_EARTHQUAKE;

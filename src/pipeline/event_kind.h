@@ -8,7 +8,7 @@
 #include "waveform/sensors.h"
 
 /* Waveforms further than this from an arrival play no part. */
-#define SLQ_KIND_REACH (80 * SLQ_SECOND)
+#define SLQ_KIND_REACH (135 * SLQ_SECOND)
 
 /* Sets the kind and the high-frequency ratio of the located events from `first` on. */
 bool slq_measure_kinds(slq_context *ctx, const slq_recordings *recordings,
