@@ -24,7 +24,7 @@ function writeLead(events) {
     ? `About ${shown(expected_false, expected_false < 10 ? 1 : 0)} (${shown((100 * expected_false) / rated, 1)}%)${among} are likely to be false.`
     : "The catalog does not say how many are false.";
   html(document.body, "p", sorts + falsehood, "lead");
-  if (rated) html(document.body, "p", "An event is false if no source was within about 2 s and 15 km of it. A wrong kind is not counted, nor is an error in time that a whole family shares.", "note");
+  if (rated) html(document.body, "p", "An event is false if no source was within 3 s and 20 km of it. A wrong kind is not counted, nor is an error in time that a whole family shares.", "note");
   if (events.stride > 1) html(document.body, "p", `The figures are drawn from one event in ${events.stride}.`, "note");
 }
 
