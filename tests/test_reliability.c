@@ -63,13 +63,13 @@ TEST(data_at_20_hz_get_a_kind) {
     }
 }
 
-TEST(simulated_regional_earthquakes_are_seldom_sure_lfes) {
+TEST(simulated_regional_earthquakes_are_no_sure_lfes) {
     const char *folder = scratch_path("regional");
     slowquake_ok("simulate", "--hours", "1", "--station-count", "8", "--lfe-rate", "0",
                  "--earthquake-rate", "0", "--regional-rate", "10", "--distant-rate", "5", "-o",
                  folder);
-    assert_between(share_of_kind(run_on(folder, "1"), "lfe"), 0, 0.6);
-    assert_between((double)count_where(run_on(folder, "0.1"), "kind", "lfe"), 0, 1);
+    assert_between(share_of_kind(run_on(folder, "1"), "lfe"), 0, 0.2);
+    assert_int_equal(count_where(run_on(folder, "0.1"), "kind", "lfe"), 0);
 }
 
 TEST(sure_events_in_tremor_of_real_stacks_are_true) {
@@ -104,7 +104,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(repeats_agree_in_their_waveforms_and_different_sources_do_not),
         cmocka_unit_test(data_at_20_hz_get_a_kind),
-        cmocka_unit_test(simulated_regional_earthquakes_are_seldom_sure_lfes),
+        cmocka_unit_test(simulated_regional_earthquakes_are_no_sure_lfes),
         cmocka_unit_test(sure_events_in_tremor_of_real_stacks_are_true),
         cmocka_unit_test(a_volcanos_bursts_give_no_sure_event_out_at_sea),
         cmocka_unit_test(real_codas_give_no_sure_lfe),
