@@ -14,7 +14,7 @@ static const double LEAST_PROBABILITY = 0.25;
 /* Until P has been picked, depth and origin time trade off, and its expected time is less sure. */
 static const double P_SLACK_S = 2;
 
-/* At an onset, the power over the first time rises by this factor above any in the seconds before. */
+/* At an onset, the power over the first time is this factor above any in the seconds before. */
 static const double ONSET_S = 2.5, CLEAR_RISE = 3;
 enum { PRECURSOR_S = 4 };
 static const double WEIGHT_WITHOUT_RISE = 0.35, WEIGHT_OF_P = 0.5, STRONG_SHARE = 0.6;
