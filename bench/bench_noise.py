@@ -19,7 +19,7 @@ DISTURBANCES = {
 
 def simulate(folder: Path, day: int) -> None:
     """Each day has its own twelve stations."""
-    words = [word for name, value in DISTURBANCES.items() for word in (f"--{name}", value)]
+    words: list[object] = [f"--{name}={value}" for name, value in DISTURBANCES.items()]
     words += ["--lfe-rate", 0, "--hours", 24, "--noise", SHARED_DATA / "training-noise"]
     slowquake("simulate", *words, "--seed", 2000 + day, "-o", folder)
 

@@ -4,13 +4,14 @@ about each event found. The false rate is fitted on one range of seeds and judge
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from common import SHARED_DATA, slowquake
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.float64]
 
 # What "at about that place and time" means.
 SECONDS, KM = 3.0, 20.0
