@@ -28,3 +28,6 @@ foreach(script ${test_scripts})
   get_filename_component(name ${script} NAME_WE)
   add_test(NAME ${name} COMMAND bash ${script} $<TARGET_FILE:slowquake>)
 endforeach()
+
+# The longest start first, so that no core is left idle at the end.
+set_tests_properties(test_discovery test_cli test_families test_interruptions PROPERTIES COST 100)

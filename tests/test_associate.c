@@ -248,6 +248,10 @@ TEST(stations_that_were_off_do_not_count_against_an_event) {
     require(known.rows == 31);
     assert_true(assumed.rows == 30 ||
                 number_at(assumed, 30, "score") < number_at(known, 30, "score") - 3);
+
+    const char *partial = "station,start,end\nXX.S0,2020-01-01T00:00:00,2020-01-01T00:50:00\n";
+    catalog_of("associate", &s, "--coverage", write_scratch("coverage.csv", partial));
+    assert_contains(logged(), "XX.S1 has picks but no row in the coverage");
 }
 
 TEST(lins_chain_takes_three_stations_in_one_window) {

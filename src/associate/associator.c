@@ -65,6 +65,16 @@ static bool check_minimums(slq_context *ctx, const slq_association_options *opti
                options->min_picks, geometry->ray_count);
 }
 
+static void warn_of_uncovered(const slq_context *ctx, const slq_names *picked,
+                              const slq_coverage *coverage) {
+    for (size_t i = 0; i < picked->count; i++) {
+        if (slq_names_find(&coverage->names, picked->names[i]) < 0) {
+            slq_warn(ctx, "%s has picks but no row in the coverage, so it counts as always on",
+                     picked->names[i]);
+        }
+    }
+}
+
 slq_associator *slq_associator_new(slq_context *ctx, const slq_association_options *options,
                                    const slq_geometry *geometry, const slq_error_model *errors,
                                    bool learn_errors, slq_pick_file *picks,
@@ -73,6 +83,9 @@ slq_associator *slq_associator_new(slq_context *ctx, const slq_association_optio
         check_minimums(ctx, options, geometry) ? slq_alloc(ctx, 1, sizeof *a) : NULL;
     if (!a) {
         return NULL;
+    }
+    if (coverage) {
+        warn_of_uncovered(ctx, &picks->activity.names, coverage);
     }
     *a = (slq_associator){.setup = {geometry, &a->tree, coverage ? coverage : &picks->activity,
                                     *errors, learn_errors, options->min_picks,
