@@ -395,7 +395,7 @@ bool slq_weigh_wave_evidence(slq_context *ctx, const slq_recordings *recordings,
         summarise(s.readings + start, end - start, s.neighbourhoods[event].count,
                   s.events[event].evidence);
     }
-    for (size_t i = 0; i < count && !slq_failed(ctx); i++) {
+    for (size_t i = 0; s.neighbourhoods && i < count && !slq_failed(ctx); i++) {
         consult_neighbours(&s, i);
     }
     free((void *)sites);
