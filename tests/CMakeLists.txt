@@ -21,8 +21,9 @@ endforeach()
 
 file(GLOB test_scripts CONFIGURE_DEPENDS test_*.sh)
 if(SLQ_SANITIZE)
-  # A user's program cannot link a sanitized library.
-  list(FILTER test_scripts EXCLUDE REGEX "test_install")
+  # A user's program cannot link a sanitized library. The demo would take three minutes, and
+  # test_discovery and test_tutorial go through the same stages.
+  list(FILTER test_scripts EXCLUDE REGEX "test_install|test_demo")
 endif()
 foreach(script ${test_scripts})
   get_filename_component(name ${script} NAME_WE)
@@ -30,4 +31,4 @@ foreach(script ${test_scripts})
 endforeach()
 
 # The longest start first, so that no core is left idle at the end.
-set_tests_properties(test_discovery test_cli test_families test_interruptions PROPERTIES COST 100)
+set_tests_properties(test_discovery test_families test_interruptions PROPERTIES COST 100)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# What only the real program shows: exit codes, its streams, a terminal, and the demo.
+# What only the real program shows: exit codes, its streams and a terminal.
 set -euo pipefail
 slowquake=$1
 work=$(mktemp -d)
@@ -17,10 +17,8 @@ grep -q '^slowquake [0-9]' out
 grep -q "slowquake scan --help" err
 [[ $(status scan missing) == 1 ]]
 
-[[ $(status demo) == 0 ]]
-grep -Eq 'recall 0\.[7-9].*precision (0\.9|1\.0)' out
-
-station=slowquake-demo/input/waveforms/2020/XX/S01
+[[ $(status simulate --hours 2 --station-count 1 -o input) == 0 ]]
+station=input/waveforms/2020/XX/S01
 [[ $(status pick $station --quiet) == 0 && ! -s err ]]
 grep -q '^XX.S01,S,' out
 [[ $("$slowquake" scan $station >/dev/full 2>err || echo $?) == 1 ]]
