@@ -46,7 +46,6 @@ def main() -> None:
             report(row, [measure(work / row, work / row / "out")])
         variants: dict[str, list[object]] = {
             "Real stacks in real noise": [],
-            "The same with `--model wary`": ["--model", "wary"],
             "The same with no pick at all, `--threshold 1`": ["--threshold", 1],
         }
         for row, options in variants.items():
