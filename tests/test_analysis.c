@@ -1,7 +1,7 @@
 #include "support/csv_table.h"
 #include "support/signals.h"
 
-#include "analysis/dbscan.h"
+#include "analysis/linkage.h"
 #include "base/random.h"
 
 enum { POINTS = 700, FEWEST = 6 };
@@ -59,6 +59,47 @@ TEST(dbscan_matches_brute_force) {
             clusters += labels[i] == clusters;
         }
         assert_int_equal(clusters, count_components(points, is_core));
+    }
+}
+
+/* Sparse enough that clusters are chains, which cross from one stretch to the next. */
+static slq_origin_list scatter_origins(slq_context *ctx, uint64_t seed, size_t count) {
+    slq_random random = slq_random_stream(seed, 0);
+    slq_origin_list list = {0};
+    slq_time time = 0;
+    for (size_t i = 0; i < count; i++) {
+        slq_origin *origin = slq_add_origin(ctx, &list);
+        require(origin);
+        time += slq_duration(slq_random_exponential(&random, 4000));
+        origin->time = time;
+        if (slq_random_chance(&random, 0.95)) {
+            origin->place.latitude = slq_random_uniform(&random, 0, 0.4);
+            origin->place.longitude = slq_random_uniform(&random, 0, 0.4);
+        }
+    }
+    return list;
+}
+
+TEST(clustering_a_file_in_stretches_gives_what_the_whole_would) {
+    enum { EVENTS = 3000 };
+    slq_context ctx = test_context();
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        slq_origin_list list = scatter_origins(&ctx, seed, EVENTS);
+        slq_origin_series in_memory = slq_series_of(&list);
+        slq_origin_series on_disk = {.families = &list.families, .file = tmpfile(), .ctx = &ctx};
+        require(on_disk.file);
+        require_ok(&ctx, slq_extend_series(&on_disk, list.items, EVENTS));
+        static int labels[2][EVENTS];
+        static int is_core[2][EVENTS];
+        slq_linkage linkage = {10, 10, 4 + seed, EVENTS};
+        size_t count = slq_link_origins(&ctx, &linkage, &in_memory, labels[0], is_core[0]);
+        linkage.events_at_once = 1;
+        assert_int_equal(slq_link_origins(&ctx, &linkage, &on_disk, labels[1], is_core[1]), count);
+        assert_true(count >= 5);
+        assert_memory_equal(labels[0], labels[1], sizeof *labels);
+        assert_memory_equal(is_core[0], is_core[1], sizeof *is_core);
+        fclose(on_disk.file);
+        slq_origin_list_free(&list);
     }
 }
 
@@ -199,6 +240,7 @@ TEST(spectra_have_the_level_of_white_noise_and_the_peak_of_a_tone) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(dbscan_matches_brute_force),
+        cmocka_unit_test(clustering_a_file_in_stretches_gives_what_the_whole_would),
         cmocka_unit_test(california_has_scikit_learns_clusters),
         cmocka_unit_test(planted_episodes_are_recovered_with_their_migration),
         cmocka_unit_test(a_simulated_front_keeps_its_speed),

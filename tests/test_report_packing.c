@@ -21,8 +21,9 @@ static json_t *pack_in(size_t most_characters) {
         origin->place.depth_km = slq_random_uniform(&random, 0, 60);
         origin->magnitude = slq_random_uniform(&random, 1, 2.5);
     }
-    json_t *packed = slq_pack_events(
-        &ctx, &(slq_event_packing){&list, .meridian = -124, .most_characters = most_characters});
+    json_t *packed =
+        slq_pack_events(&ctx, &(slq_event_packing){slq_series_of(&list), .meridian = -124,
+                                                   .most_characters = most_characters});
     slq_origin_list_free(&list);
     require_ok(&ctx, packed);
     require(json_string_length(json_object_get(packed, "bytes")) <= most_characters);

@@ -102,12 +102,35 @@ TEST(a_failed_write_keeps_the_old_file) {
     assert_false(slq_is_file(aside));
 }
 
+/* Rows of 11 bytes put the end of a buffer at every place in a row, and between its two endings. */
+TEST(lines_that_cross_the_end_of_a_buffer_are_whole) {
+    enum { ROWS = 70000 };
+    FILE *stream = fopen(scratch_path("long.csv"), "wb");
+    require(stream);
+    fputs("station,depth\r\n", stream);
+    for (int row = 0; row < ROWS; row++) {
+        fprintf(stream, "A,%05d.5\r\n", row);
+    }
+    fclose(stream);
+    slq_context ctx = test_context();
+    slq_table *table = slq_table_open(&ctx, scratch_path("long.csv"), COLUMNS, SLQ_COUNT(COLUMNS));
+    require_ok(&ctx, table);
+    int row = 0;
+    for (double depth; slq_table_next(table) && slq_table_number(table, DEPTH, &depth); row++) {
+        require(depth == row + 0.5 && slq_table_line(table) == row + 2);
+    }
+    slq_table_close(table);
+    assert_int_equal(row, ROWS);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(files_as_people_save_them_read_alike),
-                                       cmocka_unit_test(other_encodings_become_utf8),
-                                       cmocka_unit_test(errors_name_the_place_and_cause),
-                                       cmocka_unit_test(bare_numbers_take_the_given_order),
-                                       cmocka_unit_test(written_text_is_no_formula_and_reads_back),
-                                       cmocka_unit_test(a_failed_write_keeps_the_old_file)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(files_as_people_save_them_read_alike),
+        cmocka_unit_test(other_encodings_become_utf8),
+        cmocka_unit_test(errors_name_the_place_and_cause),
+        cmocka_unit_test(bare_numbers_take_the_given_order),
+        cmocka_unit_test(written_text_is_no_formula_and_reads_back),
+        cmocka_unit_test(a_failed_write_keeps_the_old_file),
+        cmocka_unit_test(lines_that_cross_the_end_of_a_buffer_are_whole)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

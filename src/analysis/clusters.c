@@ -1,6 +1,6 @@
 #include "analysis/clusters.h"
 
-#include "analysis/dbscan.h"
+#include "analysis/linkage.h"
 #include "base/csv.h"
 #include "base/memory.h"
 #include "base/numeric.h"
@@ -23,11 +23,8 @@ const slq_option_group slq_cluster_option_group = {"Clusters", OPTIONS, NULL};
 /* A cluster migrates if place and time correlate this well, and by so many standard errors. */
 static const double MIN_MIGRATION_R = 0.5, MIN_STANDARD_ERRORS = 3;
 
-static slq_point4 point_of(const slq_cluster_options *options, const slq_origin *origin) {
-    slq_point4 point = {{slq_seconds(origin->time) / 86400 * options->km_per_day}};
-    slq_earth_vector(origin->place, point.at + 1);
-    return point;
-}
+/* About 6 MB of work. */
+enum { EVENTS_AT_ONCE = 50000 };
 
 /* Running means and co-moments of east, north and days (Welford, 1962). */
 enum { EAST, NORTH, DAYS, VARIABLES };
@@ -130,24 +127,28 @@ static void describe(const moments *m, slq_cluster *cluster) {
     measure_migration(m, cluster);
 }
 
-static void describe_all(slq_context *ctx, const slq_origin_list *list, const slq_point4 *points,
+static void describe_all(slq_context *ctx, const slq_origin_series *series,
                          slq_clustering *result) {
+    slq_origin_reader reader = {series};
     moments *all = slq_alloc(ctx, result->count, sizeof *all);
     result->items = all ? slq_alloc(ctx, result->count, sizeof *result->items) : NULL;
     if (!result->items) {
         free(all);
         return;
     }
-    for (size_t i = 0; i < list->count; i++) {
+    for (size_t i = 0; i < series->count; i++) {
         if (result->labels[i] >= 0) {
+            const slq_origin *origin = slq_origin_at(&reader, i);
             slq_cluster *cluster = &result->items[result->labels[i]];
             if (cluster->count == 0) {
-                cluster->span.start = list->items[i].time;
+                cluster->span.start = origin->time;
             }
-            cluster->span.end = list->items[i].time;
+            cluster->span.end = origin->time;
             cluster->count++;
+            double vector[3];
+            slq_earth_vector(origin->place, vector);
             for (int axis = 0; axis < 3; axis++) {
-                all[result->labels[i]].vector[axis] += points[i].at[axis + 1];
+                all[result->labels[i]].vector[axis] += vector[axis];
             }
         }
     }
@@ -156,9 +157,10 @@ static void describe_all(slq_context *ctx, const slq_origin_list *list, const sl
         result->items[i].centroid = (slq_place){atan2(v[2], hypot(v[0], v[1])) / SLQ_RADIANS,
                                                 atan2(v[1], v[0]) / SLQ_RADIANS};
     }
-    for (size_t i = 0; i < list->count; i++) {
+    for (size_t i = 0; i < series->count; i++) {
         if (result->labels[i] >= 0) {
-            add_event(&all[result->labels[i]], &result->items[result->labels[i]], &list->items[i]);
+            add_event(&all[result->labels[i]], &result->items[result->labels[i]],
+                      slq_origin_at(&reader, i));
         }
     }
     for (size_t i = 0; i < result->count; i++) {
@@ -167,78 +169,87 @@ static void describe_all(slq_context *ctx, const slq_origin_list *list, const sl
     free(all);
 }
 
+/* The events near some windows of tremor. */
+typedef struct {
+    slq_span span;
+    size_t first; /* in the series */
+    slq_origin_list list;
+    slq_point4 *points;
+    size_t point_capacity;
+} neighbourhood;
+
+static bool hold_events_in(slq_context *ctx, const slq_linkage *linkage,
+                           const slq_origin_series *series, slq_span span, neighbourhood *held) {
+    held->span = span;
+    held->first = slq_search_series(&(slq_origin_reader){series}, span.start);
+    if (!slq_copy_origins_in(ctx, series, span, &held->list) ||
+        !SLQ_RESERVE(ctx, held->points, held->point_capacity, held->list.count)) {
+        return false;
+    }
+    for (size_t i = 0; i < held->list.count; i++) {
+        held->points[i] = slq_point_of_origin(linkage, &held->list.items[i]);
+    }
+    return true;
+}
+
 /* Tremor counts for each cluster that it would neighbour, were it an event. */
-static void count_tremor(slq_context *ctx, const slq_cluster_options *options,
-                         const slq_origin_list *list, const slq_point4 *points,
+static void count_tremor(slq_context *ctx, const slq_linkage *linkage,
+                         const slq_origin_series *series, const slq_origin_list *tremor,
                          slq_clustering *result) {
-    slq_origin_list tremor = {0};
+    slq_time reach = slq_linkage_reach(linkage);
+    for (size_t i = 0; i < result->count; i++) {
+        slq_span span = result->items[i].span;
+        bool covered = span.end + reach >= tremor->items->time &&
+                       span.start - reach <= tremor->items[tremor->count - 1].time;
+        result->items[i].tremor_count = covered ? 0 : NAN;
+    }
     size_t *last_counted = slq_alloc(ctx, result->count, sizeof *last_counted);
-    slq_time reach = slq_duration(86400 * fmin(options->reach_km / options->km_per_day, 1e4));
-    if (last_counted && slq_read_origins(ctx, options->tremor, &tremor)) {
-        for (size_t i = 0; tremor.count > 0 && i < result->count; i++) {
-            slq_span span = result->items[i].span;
-            bool covered = span.end + reach >= tremor.items->time &&
-                           span.start - reach <= tremor.items[tremor.count - 1].time;
-            result->items[i].tremor_count = covered ? 0 : NAN;
+    neighbourhood held = {{SLQ_TIME_MIN, SLQ_TIME_MIN}};
+    for (size_t t = 0; last_counted && t < tremor->count; t++) {
+        const slq_origin *window = &tremor->items[t];
+        slq_span near = {window->time - reach, window->time + reach + 1};
+        if (near.end > held.span.end &&
+            !hold_events_in(ctx, linkage, series,
+                            (slq_span){near.start, near.end + reach + SLQ_DAY}, &held)) {
+            break;
         }
-        for (size_t t = 0; t < tremor.count; t++) {
-            slq_point4 point = point_of(options, &tremor.items[t]);
-            /* The centre of several sources may be near none of them. */
-            double reach_km = options->reach_km + fmax(tremor.items[t].spread_km, 0);
-            for (size_t i = slq_first_origin_from(list, tremor.items[t].time - reach);
-                 i < list->count && list->items[i].time <= tremor.items[t].time + reach; i++) {
-                int label = result->labels[i];
-                if (label >= 0 && last_counted[label] != t + 1 &&
-                    !(slq_squared_gap(&point, &points[i]) > pow(reach_km, 2))) {
-                    last_counted[label] = t + 1;
-                    result->items[label].tremor_count++;
-                }
+        slq_point4 point = slq_point_of_origin(linkage, window);
+        /* The centre of several sources may be near none of them. */
+        double reach_km = linkage->reach_km + fmax(window->spread_km, 0);
+        size_t end = slq_first_origin_from(&held.list, near.end);
+        for (size_t i = slq_first_origin_from(&held.list, near.start); i < end; i++) {
+            int label = result->labels[held.first + i];
+            if (label >= 0 && last_counted[label] != t + 1 &&
+                !(slq_squared_gap(&point, &held.points[i]) > pow(reach_km, 2))) {
+                last_counted[label] = t + 1;
+                result->items[label].tremor_count++;
             }
         }
     }
-    slq_origin_list_free(&tremor);
+    free(held.list.items);
+    free(held.points);
     free(last_counted);
 }
 
-/* Spreads what is packed at the front over the origins that have a position. */
-static void unpack(const slq_origin_list *list, size_t placed, slq_point4 *points,
-                   slq_clustering *result) {
-    for (size_t i = list->count; i-- > 0;) {
-        bool has_place = slq_is_placed(&list->items[i]);
-        if (has_place) {
-            placed--;
-        }
-        points[i] = points[placed];
-        result->labels[i] = has_place ? result->labels[placed] : -1;
-        result->is_core[i] = has_place && result->is_core[placed];
-        result->count = SLQ_MAX(result->count, (size_t)(result->labels[i] + 1));
-    }
-}
-
 bool slq_find_clusters(slq_context *ctx, const slq_cluster_options *options,
-                       const slq_origin_list *list, slq_clustering *result) {
-    slq_point4 *points = slq_alloc(ctx, list->count, sizeof *points);
-    *result = (slq_clustering){slq_alloc(ctx, list->count, sizeof(int)),
-                               slq_alloc(ctx, list->count, sizeof(int))};
-    size_t placed = 0;
-    for (size_t i = 0; points && i < list->count; i++) {
-        if (slq_is_placed(&list->items[i])) {
-            points[placed++] = point_of(options, &list->items[i]);
-        }
+                       const slq_origin_series *series, slq_clustering *result) {
+    *result = (slq_clustering){slq_alloc(ctx, series->count, sizeof(int)),
+                               slq_alloc(ctx, series->count, sizeof(int))};
+    if (!result->labels || !result->is_core) {
+        return false;
     }
-    if (placed > 0 && (points[placed - 1].at[0] - points->at[0]) / options->reach_km > 1e9) {
-        slq_fail_usage(ctx, "--time-scale is too large for this --reach");
+    slq_linkage linkage = {options->reach_km, options->km_per_day, (size_t)options->fewest,
+                           EVENTS_AT_ONCE};
+    result->count = slq_link_origins(ctx, &linkage, series, result->labels, result->is_core);
+    if (!slq_failed(ctx)) {
+        describe_all(ctx, series, result);
     }
-    if (points && result->labels && result->is_core && !slq_failed(ctx) &&
-        slq_dbscan(ctx, points, placed, options->reach_km, (size_t)options->fewest, result->labels,
-                   result->is_core)) {
-        unpack(list, placed, points, result);
-        describe_all(ctx, list, points, result);
-        if (options->tremor && result->items) {
-            count_tremor(ctx, options, list, points, result);
-        }
+    slq_origin_list tremor = {0};
+    if (options->tremor && result->items && slq_read_origins(ctx, options->tremor, &tremor) &&
+        tremor.count > 0) {
+        count_tremor(ctx, &linkage, series, &tremor, result);
     }
-    free(points);
+    slq_origin_list_free(&tremor);
     return !slq_failed(ctx);
 }
 

@@ -3,7 +3,7 @@
 #define SLQ_ANALYSIS_CLUSTERS_H
 
 #include "base/options.h"
-#include "catalog/origins.h"
+#include "catalog/origin_series.h"
 
 typedef struct {
     double reach_km, km_per_day;
@@ -38,7 +38,7 @@ typedef struct {
 
 /* An event with no position is in no cluster. */
 bool slq_find_clusters(slq_context *ctx, const slq_cluster_options *options,
-                       const slq_origin_list *list, slq_clustering *result);
+                       const slq_origin_series *series, slq_clustering *result);
 void slq_clustering_free(slq_clustering *clustering);
 
 void slq_write_clusters(const slq_clustering *clustering, FILE *stream);

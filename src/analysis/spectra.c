@@ -154,53 +154,49 @@ static void add_events(slq_context *ctx, meter *m, const slq_catalog *catalog, c
     }
 }
 
-static int compare_times(const void *first, const void *second) {
-    return SLQ_COMPARE(*(const slq_time *)first, *(const slq_time *)second);
-}
-
 /* Times that no event precedes or follows closely, in order. */
-static size_t choose_quiet_times(slq_context *ctx, const slq_catalog *catalog,
-                                 const slq_origin_list *all, slq_span span, size_t most,
+static size_t choose_quiet_times(const slq_origin_series *origins, slq_span span, size_t most,
                                  slq_time *times) {
     enum { TRIES_EACH = 32 };
-    size_t count = all ? all->count : catalog->list.count;
-    slq_time *origins = slq_alloc(ctx, count, sizeof *origins);
-    if (!origins) {
-        return 0;
-    }
-    for (size_t i = 0; i < count; i++) {
-        origins[i] = all ? all->items[i].time : catalog->list.events[i].time;
-    }
-    slq_sort(origins, count, sizeof *origins, compare_times);
+    slq_origin_reader reader = {origins};
     size_t found = 0;
-    for (size_t i = 0, next = 0; i < most; i++) {
+    for (size_t i = 0; i < most; i++) {
         for (int step = 0; step < TRIES_EACH; step++) {
             double place = (double)i + (double)step / TRIES_EACH;
             slq_time time = span.start +
                             slq_duration(slq_seconds(span.end - span.start) * place / (double)most);
-            while (next < count && origins[next] < time - CLEARANCE) {
-                next++;
-            }
-            if (next == count || origins[next] > time + WINDOW) {
+            size_t next = slq_search_series(&reader, time - CLEARANCE);
+            if (next == origins->count || slq_origin_at(&reader, next)->time > time + WINDOW) {
                 times[found++] = time;
                 break;
             }
         }
     }
-    free(origins);
     return found;
 }
 
+/* For a catalog that is whole. */
+static void list_origins(slq_context *ctx, const slq_catalog *catalog, slq_origin_list *origins) {
+    for (size_t i = 0; i < catalog->list.count && slq_add_origin(ctx, origins); i++) {
+        origins->items[i].time = catalog->list.events[i].time;
+    }
+    slq_sort_origins(origins);
+}
+
 slq_station_spectra *slq_measure_spectra(slq_context *ctx, const slq_recordings *recordings,
-                                         const slq_catalog *catalog, const slq_origin_list *origins,
+                                         const slq_catalog *catalog,
+                                         const slq_origin_series *origins,
                                          const slq_response_list *responses, size_t most) {
     slq_station_spectra *all = slq_alloc(ctx, recordings->site_count, sizeof *all);
     slq_time *quiet = slq_alloc(ctx, most, sizeof *quiet);
-    size_t quiet_count = 0;
-    if (quiet) {
-        quiet_count =
-            choose_quiet_times(ctx, catalog, origins, recordings->waveforms->span, most, quiet);
+    slq_origin_list own = {0};
+    if (!origins) {
+        list_origins(ctx, catalog, &own);
     }
+    slq_origin_series whole = origins ? *origins : slq_series_of(&own);
+    size_t quiet_count =
+        quiet ? choose_quiet_times(&whole, recordings->waveforms->span, most, quiet) : 0;
+    slq_origin_list_free(&own);
     /* A catalog that calls nothing an LFE is taken to be all LFEs, but for its earthquakes. */
     slq_kind lfe = SLQ_UNCERTAIN;
     for (size_t i = 0; i < catalog->list.count; i++) {

@@ -4,7 +4,7 @@
 #define SLQ_ANALYSIS_SPECTRA_H
 
 #include "catalog/catalog_reader.h"
-#include "catalog/origins.h"
+#include "catalog/origin_series.h"
 #include "earth/response.h"
 #include "waveform/sensors.h"
 
@@ -25,7 +25,8 @@ typedef struct {
 
  * `origins` are all the events, if the catalog is only a sample of them; or NULL. */
 slq_station_spectra *slq_measure_spectra(slq_context *ctx, const slq_recordings *recordings,
-                                         const slq_catalog *catalog, const slq_origin_list *origins,
+                                         const slq_catalog *catalog,
+                                         const slq_origin_series *origins,
                                          const slq_response_list *responses, size_t most);
 
 #endif

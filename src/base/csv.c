@@ -1,14 +1,19 @@
 #include "base/csv.h"
 
 #include "base/memory.h"
+#include "base/numeric.h"
+#include "base/print.h"
 #include "base/text.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
 /* Apostrophes already there are looked past, so that guarding can be undone exactly. */
 static bool looks_like_formula(const char *text) {
-    text += strspn(text, "'");
+    while (*text == '\'') {
+        text++;
+    }
     return *text && strchr("=+-@\t\r", *text);
 }
 
@@ -35,10 +40,44 @@ static const char *copy_field(const char *in, char delimiter, char **out, bool *
     return in;
 }
 
-bool slq_fields_split(slq_context *ctx, slq_fields *fields, const char *line, char delimiter) {
-    fields->count = 0;
-    if (!SLQ_RESERVE(ctx, fields->text, fields->text_capacity, strlen(line) + 1)) {
+/* Whether the line has no quotation mark, apostrophe or white space, as in our own tables. */
+static bool is_bare(const char *line, size_t length) {
+    unsigned char least = UCHAR_MAX;
+#pragma omp simd reduction(min : least)
+    for (size_t i = 0; i < length; i++) {
+        least = SLQ_MIN(least, (unsigned char)line[i]);
+    }
+    return least > '\'';
+}
+
+static bool split_bare(slq_context *ctx, slq_fields *fields, const char *line, size_t length,
+                       char delimiter) {
+    if (!SLQ_RESERVE(ctx, fields->items, fields->capacity, length + 1)) {
         return false;
+    }
+    char *text = memcpy(fields->text, line, length + 1);
+    char **items = fields->items;
+    size_t count = 1;
+    items[0] = text;
+    for (size_t i = 0; i < length; i++) {
+        if (line[i] == delimiter) {
+            text[i] = '\0';
+            items[count++] = text + i + 1;
+        }
+    }
+    fields->count = count;
+    fields->quote_open = false;
+    return true;
+}
+
+bool slq_fields_split(slq_context *ctx, slq_fields *fields, const char *line, char delimiter) {
+    size_t length = strlen(line);
+    fields->count = 0;
+    if (!SLQ_RESERVE(ctx, fields->text, fields->text_capacity, length + 1)) {
+        return false;
+    }
+    if (is_bare(line, length)) {
+        return split_bare(ctx, fields, line, length, delimiter);
     }
     char *out = fields->text;
     do {
@@ -63,14 +102,16 @@ void slq_fields_free(slq_fields *fields) {
 }
 
 void slq_csv_text(FILE *stream, const char *text) {
-    bool quoted = strpbrk(text, ",;\"\t\r\n") || *text == '#';
+    size_t length = strcspn(text, ",;\"\t\r\n");
+    bool quoted = text[length] || *text == '#';
     if (quoted) {
         fputc('"', stream);
     }
     if (looks_like_formula(text)) {
         fputc('\'', stream);
     }
-    for (; *text; text++) {
+    fwrite(text, 1, length, stream);
+    for (text += length; *text; text++) {
         if (*text == '"') {
             fputc('"', stream);
         }
@@ -81,36 +122,26 @@ void slq_csv_text(FILE *stream, const char *text) {
     }
 }
 
-void slq_write_fixed(FILE *stream, double value, int decimals) {
-    double scaled = fabs(value);
-    for (int i = 0; i < decimals; i++) {
-        scaled *= 10;
-    }
-    if (scaled > 1e18) {
-        fprintf(stream, "%.6g", value);
-        return;
-    }
-    char text[32];
-    char *first = text + sizeof text;
-    long long digits = llrint(scaled);
-    bool negative = value < 0 && digits > 0;
-    for (int place = -decimals; place <= 0 || digits > 0; place++, digits /= 10) {
-        if (place == 0 && decimals > 0) {
-            *--first = '.';
-        }
-        *--first = (char)('0' + digits % 10);
-    }
-    if (negative) {
-        *--first = '-';
-    }
-    fwrite(first, 1, (size_t)(text + sizeof text - first), stream);
+void slq_csv_next_text(FILE *stream, const char *text) {
+    fputc(',', stream);
+    slq_csv_text(stream, text);
+}
+
+void slq_csv_next_time(FILE *stream, slq_time time) {
+    fputc(',', stream);
+    fputs(slq_format_time(time).text, stream);
 }
 
 void slq_csv_next_number(FILE *stream, double value, int decimals) {
-    fputc(',', stream);
-    if (isfinite(value)) {
-        slq_write_fixed(stream, value, decimals);
-    }
+    char text[1 + SLQ_NUMBER_ROOM] = ",";
+    char *end = isfinite(value) ? slq_print_fixed(text + 1, value, decimals) : text + 1;
+    slq_write_printed(stream, text, end);
+}
+
+void slq_csv_next_significant(FILE *stream, double value, int digits) {
+    char text[1 + SLQ_NUMBER_ROOM] = ",";
+    char *end = isfinite(value) ? slq_print_significant(text + 1, value, digits) : text + 1;
+    slq_write_printed(stream, text, end);
 }
 
 void slq_csv_next_scientific(FILE *stream, double value) {

@@ -3,6 +3,7 @@
 #define SLQ_BASE_CSV_H
 
 #include "base/context.h"
+#include "base/timestamp.h"
 
 #include <stddef.h>
 
@@ -23,14 +24,13 @@ void slq_fields_free(slq_fields *fields);
  * an apostrophe before it, which slq_fields_split() takes off again. */
 void slq_csv_text(FILE *stream, const char *text);
 
-/* Several times as fast as printf(), which shows in a catalog of millions. Zero never has a sign.
- */
-void slq_write_fixed(FILE *stream, double value, int decimals);
-
-/* Writes a comma and the number, or the comma alone for NaN. */
+/* Each of these writes a comma first, and a number that is not finite leaves it at that. */
+void slq_csv_next_text(FILE *stream, const char *text);
+void slq_csv_next_time(FILE *stream, slq_time time);
 void slq_csv_next_number(FILE *stream, double value, int decimals);
+void slq_csv_next_significant(FILE *stream, double value, int digits);
 
-/* The same as four digits and an exponent. */
+/* Four digits and an exponent. */
 void slq_csv_next_scientific(FILE *stream, double value);
 
 #endif

@@ -64,6 +64,7 @@ char *slq_read_file(slq_context *ctx, const char *path, size_t limit, size_t *si
 static void release(slq_output *output) {
     free(output->path);
     free(output->temporary_path);
+    free(output->buffer);
     *output = (slq_output){0};
 }
 
@@ -102,6 +103,12 @@ static bool open_stream(slq_context *ctx, slq_output *output) {
 #endif
     if (!output->stream) {
         return slq_fail(ctx, "%s: cannot write: %s", output->path, strerror(errno));
+    }
+    /* The usual 4 kB would take a system call for every few events. */
+    enum { BUFFER_BYTES = 1 << 16 };
+    output->buffer = in_place ? NULL : malloc(BUFFER_BYTES);
+    if (output->buffer) {
+        setvbuf(output->stream, output->buffer, _IOFBF, BUFFER_BYTES);
     }
     return true;
 }

@@ -18,6 +18,7 @@ typedef struct {
     FILE *stream;
     char *path;
     char *temporary_path; /* NULL when the stream is borrowed, a device or a pipe */
+    char *buffer;         /* the stream's, or NULL */
     bool dispensable;     /* set it to skip waiting for the disk */
 } slq_output;
 

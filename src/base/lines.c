@@ -2,7 +2,6 @@
 
 #include "base/files.h"
 #include "base/memory.h"
-#include "base/numeric.h"
 #include "base/text.h"
 
 #include <errno.h>
@@ -82,31 +81,11 @@ static bool fail_here(slq_lines *lines, const char *cause) {
     return slq_fail(lines->ctx, "%s, line %ld: %s", lines->path, lines->number, cause);
 }
 
-/* Takes the block's next bytes at once, as far as they cannot end a line and there is room. */
-static void take_ordinary_bytes(slq_lines *lines, size_t *length) {
-    size_t room = SLQ_MIN(lines->raw_capacity - 3, SLQ_MAX_LINE_BYTES) - *length;
-    size_t most = SLQ_MIN(room, lines->filled - lines->next);
-    const unsigned char *from = lines->block + lines->next;
-    size_t count = 0;
-    while (count < most && from[count] > '\r') {
-        count++;
-    }
-    memcpy(lines->raw + *length, from, count);
-    if (count > 0) {
-        lines->after_return = false;
-    }
-    lines->next += count;
-    *length += count;
-}
-
 /* Reads one line's bytes into `raw`. */
 static bool read_raw(slq_lines *lines, size_t *length) {
     size_t width = lines->wide_encoding ? 2 : 1;
     *length = 0;
     while (SLQ_RESERVE(lines->ctx, lines->raw, lines->raw_capacity, *length + 3)) {
-        if (width == 1) {
-            take_ordinary_bytes(lines, length);
-        }
         int first = next_byte(lines);
         int second = width == 2 ? next_byte(lines) : 0;
         if (first == EOF || second == EOF) {
@@ -186,19 +165,55 @@ static void simplify(char *text) {
     *out = '\0';
 }
 
+/* Whether all are ASCII, and none is a control character other than a tab. */
+static bool is_plain(const unsigned char *bytes, size_t count) {
+    unsigned char any_other = 0;
+#pragma omp simd reduction(| : any_other)
+    for (size_t i = 0; i < count; i++) {
+        any_other |= (bytes[i] < ' ' && bytes[i] != '\t') | (bytes[i] > '~');
+    }
+    return !any_other;
+}
+
+/* The usual line needs no copy: it is plain, and ends within the block. NULL for any other. */
+static char *take_line_in_place(slq_lines *lines) {
+    if (lines->wide_encoding) {
+        return NULL;
+    }
+    if (lines->after_return) {
+        if (lines->next == lines->filled || lines->block[lines->next] != '\n') {
+            return NULL;
+        }
+        lines->next++;
+        lines->after_return = false;
+    }
+    unsigned char *first = lines->block + lines->next;
+    unsigned char *feed = memchr(first, '\n', lines->filled - lines->next);
+    if (!feed) {
+        return NULL;
+    }
+    unsigned char *end = feed > first && feed[-1] == '\r' ? feed - 1 : feed;
+    if (!is_plain(first, (size_t)(end - first))) {
+        return NULL;
+    }
+    *end = '\0';
+    lines->next += (size_t)(feed + 1 - first);
+    return (char *)first;
+}
+
 char *slq_lines_next(slq_lines *lines) {
-    size_t length;
     lines->number++;
+    char *in_place = take_line_in_place(lines);
+    if (in_place) {
+        return in_place;
+    }
+    size_t length;
     if (!read_raw(lines, &length)) {
         lines->number--;
         return NULL;
     }
     lines->raw[length] = '\0';
-    bool plain = !lines->wide_encoding;
-    for (size_t i = 0; plain && i < length; i++) {
-        plain = (unsigned char)lines->raw[i] < 0x80 && lines->raw[i] != 0x1a;
-    }
-    if (plain) {
+    if (!lines->wide_encoding && is_plain((const unsigned char *)lines->raw, length)) {
         return lines->raw;
     }
     if (!SLQ_RESERVE(lines->ctx, lines->decoded, lines->decoded_capacity, 3 * length + 1)) {

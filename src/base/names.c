@@ -1,14 +1,14 @@
 #include "base/names.h"
 
 #include "base/memory.h"
-#include "base/random.h"
 #include "base/text.h"
 
 #include <string.h>
+#include <xxhash.h>
 
 static int *find_slot(const slq_names *names, const char *name) {
     size_t mask = names->slot_count - 1;
-    size_t slot = slq_hash_text(0, name) & mask;
+    size_t slot = XXH3_64bits(name, strlen(name)) & mask;
     while (names->slots[slot] && strcmp(names->names[names->slots[slot] - 1], name) != 0) {
         slot = (slot + 1) & mask;
     }

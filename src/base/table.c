@@ -284,10 +284,14 @@ bool slq_table_check_unit(slq_table *table, size_t column) {
 }
 
 bool slq_table_number(slq_table *table, size_t column, double *value) {
+    const char *text = slq_table_text(table, column);
+    if (table->decimal_mark == '.' && slq_parse_short_decimal(text, value)) {
+        *value *= table->bindings[column].factor;
+        return slq_table_check_unit(table, column);
+    }
     if (!slq_table_has(table, column)) {
         return accept_empty(table, column);
     }
-    const char *text = slq_table_text(table, column);
     if (!slq_parse_with_either_mark(text, value)) {
         return slq_table_fail(table, column, "is not a number");
     }

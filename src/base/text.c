@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <math.h>
 #include <stdarg.h>
+#include <stdint.h>
 #include <string.h>
 #include <strings.h>
 
@@ -67,22 +68,18 @@ int slq_find_choice(const char *choices, const char *word) {
 }
 
 /* Up to 15 digits and their power of ten are both exact, so one division rounds as strtod() does
- * (Clinger, 1990). False for anything but such a number alone. */
-static bool parse_short_decimal(const char *text, double *value) {
+ * (Clinger, 1990). */
+bool slq_parse_short_decimal(const char *text, double *value) {
+    enum { MOST_DIGITS = 15 };
     bool negative = *text == '-';
     bool after_point = false;
-    double digits = 0;
-    double scale = 1;
+    int64_t digits = 0;
+    int64_t scale = 1;
     int count = 0;
-    if (negative) {
-        text++;
-    }
-    for (; *text && count < 15; text++) {
+    for (text += negative; *text && count < MOST_DIGITS; text++) {
         if (*text >= '0' && *text <= '9') {
             digits = 10 * digits + (*text - '0');
-            if (after_point) {
-                scale *= 10;
-            }
+            scale *= after_point ? 10 : 1;
             count++;
         } else if (*text == '.' && !after_point) {
             after_point = true;
@@ -93,7 +90,8 @@ static bool parse_short_decimal(const char *text, double *value) {
     if (*text || count == 0) {
         return false;
     }
-    *value = (negative ? -digits : digits) / scale;
+    double size = (double)digits / (double)scale;
+    *value = negative ? -size : size;
     return true;
 }
 
@@ -107,7 +105,7 @@ static const char *read_number(const char *text, double *value) {
 }
 
 bool slq_parse_number(const char *text, double *value) {
-    return parse_short_decimal(text, value) || slq_parse_numbers(text, value, 1) == 1;
+    return slq_parse_short_decimal(text, value) || slq_parse_numbers(text, value, 1) == 1;
 }
 
 int slq_parse_numbers(const char *text, double *values, int most) {

@@ -24,6 +24,9 @@ int slq_find_choice(const char *choices, const char *word);
 /* True if the whole of `text` is a finite decimal number. */
 bool slq_parse_number(const char *text, double *value);
 
+/* The same but quicker, and false for any but a few digits with perhaps a minus and a point. */
+bool slq_parse_short_decimal(const char *text, double *value);
+
 /* Reads up to `most` numbers separated by commas. Returns how many, or -1 for anything else. */
 int slq_parse_numbers(const char *text, double *values, int most);
 

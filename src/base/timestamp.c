@@ -10,12 +10,20 @@
 
 static const char *const NOT_A_TIME = "is not a time; write it as 2005-09-12T03:15:00Z";
 
+/* From the first of March in the year 0. */
+enum { DAYS_BEFORE_1970 = 719468 };
+
+/* How we write times, and where each field of slq_date ends there; the last is in microseconds. */
+#define LAYOUT "0000-00-00T00:00:00.000000Z"
+enum { FIELDS = 7 };
+static const int LAST_DIGITS[FIELDS] = {3, 6, 9, 12, 15, 18, 25};
+
 static int64_t epoch_seconds(slq_date date) {
     /* In years that begin in March, the leap day comes last and months follow a straight line. */
     int64_t year = date.month < 3 ? date.year - 1 : date.year;
     int month = date.month + (date.month < 3 ? 9 : -3);
-    int64_t days =
-        365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + date.day - 719469;
+    int64_t days = 365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 +
+                   date.day - 1 - DAYS_BEFORE_1970;
     return ((days * 24 + date.hour) * 60 + date.minute) * 60 + date.second;
 }
 
@@ -49,17 +57,20 @@ slq_time slq_time_from_date(slq_date date) {
     return seconds * SLQ_SECOND + date.nanosecond;
 }
 
+/* The inverse of epoch_seconds() (Hinnant, "chrono-compatible low-level date algorithms"). */
 slq_date slq_date_from_time(slq_time time) {
-    time_t seconds = slq_floor_div(time, SLQ_SECOND);
-    struct tm fields;
-    gmtime_r(&seconds, &fields);
-    return (slq_date){fields.tm_year + 1900,
-                      fields.tm_mon + 1,
-                      fields.tm_mday,
-                      fields.tm_hour,
-                      fields.tm_min,
-                      fields.tm_sec,
-                      (int)(time - seconds * SLQ_SECOND)};
+    enum { DAYS_IN_400_YEARS = 146097 };
+    int64_t days = slq_floor_div(time, SLQ_DAY);
+    int64_t of_day = time - days * SLQ_DAY;
+    int era = (int)(days + DAYS_BEFORE_1970) / DAYS_IN_400_YEARS;
+    int of_era = (int)(days + DAYS_BEFORE_1970) % DAYS_IN_400_YEARS;
+    int year = (of_era - of_era / 1460 + of_era / 36524 - of_era / 146096) / 365;
+    int of_year = of_era - (365 * year + year / 4 - year / 100);
+    int month = (5 * of_year + 2) / 153;
+    return (slq_date){400 * era + year + (month >= 10),    month < 10 ? month + 3 : month - 9,
+                      of_year - (153 * month + 2) / 5 + 1, (int)(of_day / SLQ_HOUR),
+                      (int)(of_day / SLQ_MINUTE % 60),     (int)(of_day / SLQ_SECOND % 60),
+                      (int)(of_day % SLQ_SECOND)};
 }
 
 slq_time_text slq_format_time(slq_time time) {
@@ -71,10 +82,9 @@ slq_time_text slq_format_time(slq_time time) {
                           date.minute,
                           date.second,
                           date.nanosecond / 1000};
-    slq_time_text result = {"0000-00-00T00:00:00.000000Z"};
-    static const int last_digits[] = {3, 6, 9, 12, 15, 18, 25};
-    for (int i = 0; i < 7; i++) {
-        for (int value = fields[i], at = last_digits[i]; value > 0; value /= 10) {
+    slq_time_text result = {LAYOUT};
+    for (int i = 0; i < FIELDS; i++) {
+        for (int value = fields[i], at = LAST_DIGITS[i]; value > 0; value /= 10) {
             result.text[at--] = (char)('0' + value % 10);
         }
     }
@@ -265,8 +275,34 @@ static bool parse_epoch_seconds(const char *text, slq_time *time) {
     return !*text;
 }
 
+/* A run reads millions of the times that it wrote. False for any other, and any that is wrong. */
+static bool parse_own_layout(const char *text, slq_time *time) {
+    int fields[FIELDS];
+    int at = 0;
+    for (int i = 0; i < FIELDS; i++, at++) {
+        int value = 0;
+        for (; at <= LAST_DIGITS[i]; at++) {
+            if (text[at] < '0' || text[at] > '9') {
+                return false;
+            }
+            value = 10 * value + (text[at] - '0');
+        }
+        if (text[at] != LAYOUT[at]) {
+            return false;
+        }
+        fields[i] = value;
+    }
+    slq_date date = {fields[0], fields[1], fields[2],       fields[3],
+                     fields[4], fields[5], 1000 * fields[6]};
+    if (text[at] || date.hour > 23 || date.minute > 59 || date.second > 59 || !day_exists(date)) {
+        return false;
+    }
+    *time = slq_time_from_date(date);
+    return true;
+}
+
 const char *slq_parse_time(const char *text, slq_time *time) {
-    if (parse_epoch_seconds(text, time)) {
+    if (parse_own_layout(text, time) || parse_epoch_seconds(text, time)) {
         return NULL;
     }
     slq_date date = {0};

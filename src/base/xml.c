@@ -165,12 +165,23 @@ slq_time slq_xml_time(slq_context *ctx, const xmlNode *node, const char *path, s
     return time;
 }
 
+static bool needs_escape(char c) {
+    return (unsigned char)c < ' ' || c == '<' || c == '>' || c == '&' || c == '"' || c == '\'';
+}
+
 void slq_write_escaped(FILE *stream, const char *text) {
-    for (; *text; text++) {
-        if (strchr("<>&\"'", *text)) {
-            fprintf(stream, "&#%d;", *text);
-        } else {
-            fputc((unsigned char)*text < ' ' ? ' ' : *text, stream);
+    while (*text) {
+        size_t length = 0;
+        while (!needs_escape(text[length])) {
+            length++;
+        }
+        fwrite(text, 1, length, stream);
+        text += length;
+        if ((unsigned char)*text >= ' ') {
+            fprintf(stream, "&#%d;", *text++);
+        } else if (*text) {
+            fputc(' ', stream);
+            text++;
         }
     }
 }

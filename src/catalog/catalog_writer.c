@@ -78,8 +78,7 @@ static void write_relocation(FILE *stream, const slq_relocation *relocation) {
     slq_csv_next_number(stream, relocation->place.longitude, 5);
     slq_csv_next_number(stream, relocation->place.depth_km, 3);
     slq_csv_next_number(stream, relocation->error_km, 3);
-    fputc(',', stream);
-    slq_csv_text(stream, relocation->group ? relocation->group : "");
+    slq_csv_next_text(stream, relocation->group ? relocation->group : "");
 }
 
 /* From outside an array that is smaller than the error, picks give a direction and little else. */
@@ -107,7 +106,7 @@ static void write_row(FILE *stream, const char *id, const slq_event_list *list,
         }
     }
     slq_csv_text(stream, id);
-    fprintf(stream, ",%s", slq_format_time(event->time).text);
+    slq_csv_next_time(stream, event->time);
     slq_csv_next_number(stream, event->place.latitude, 5);
     slq_csv_next_number(stream, event->place.longitude, 5);
     slq_csv_next_number(stream, event->place.depth_km, 3);
@@ -129,10 +128,10 @@ static void write_row(FILE *stream, const char *id, const slq_event_list *list,
 static void write_arrival(FILE *stream, const char *id, const char *station,
                           const slq_arrival *arrival) {
     slq_csv_text(stream, id);
+    slq_csv_next_text(stream, station);
     fputc(',', stream);
-    slq_csv_text(stream, station);
-    fprintf(stream, ",%c,%s", slq_phase_letter(arrival->pick.phase),
-            slq_format_time(arrival->pick.time).text);
+    fputc(slq_phase_letter(arrival->pick.phase), stream);
+    slq_csv_next_time(stream, arrival->pick.time);
     slq_csv_next_number(stream, arrival->pick.probability, 4);
     slq_csv_next_number(stream, arrival->residual_s, 3);
     slq_csv_next_number(stream, arrival->pick.uncertainty_s, 3);

@@ -2,6 +2,7 @@
 
 #include "catalog/quakeml.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum { MOST_SAMPLED = 4000 };
@@ -37,11 +38,14 @@ static void add_to_sample(slq_context *ctx, sampler *s, const slq_event_list *fr
     }
 }
 
-static void add_origin(slq_context *ctx, const slq_event *event, slq_origin_list *origins) {
+static void add_origin(slq_context *ctx, const slq_event *event, size_t row,
+                       slq_origin_list *origins) {
     slq_origin *origin = slq_add_origin(ctx, origins);
     if (!origin) {
         return;
     }
+    origin->id = (int)origins->count - 1;
+    origin->row = row;
     origin->time = event->time;
     origin->place = event->place;
     origin->score = (float)event->score;
@@ -61,23 +65,11 @@ static void add_origin(slq_context *ctx, const slq_event *event, slq_origin_list
     }
 }
 
-/* The day's origins have their ids only while they are written. */
-static void write_day(slq_context *ctx, const slq_catalog *day, slq_origin_list *origins,
-                      FILE *quakeml) {
-    slq_origin_list named = *origins;
-    size_t first = origins->count - day->list.count;
-    named.ids = day->ids;
-    for (size_t i = first; i < origins->count; i++) {
-        origins->items[i].id = (int)(i - first);
-    }
-    slq_add_to_quakeml(ctx, &named, first, day, quakeml);
-    for (size_t i = first; i < origins->count; i++) {
-        origins->items[i].id = -1;
-    }
-}
-
-bool slq_digest_catalog(slq_context *ctx, const char *folder, FILE *quakeml,
-                        slq_origin_list *origins, slq_catalog *sample) {
+bool slq_digest_catalog(slq_context *ctx, const char *folder, FILE *spool, FILE *quakeml,
+                        slq_digest *digest) {
+    slq_catalog *sample = &digest->sample;
+    slq_origin_list origins = {0};
+    digest->origins = (slq_origin_series){.families = &digest->families, .file = spool, .ctx = ctx};
     slq_catalog_stream stream;
     const slq_catalog *day = &stream.batch;
     sampler s = {&sample->list, 0, 1};
@@ -89,13 +81,17 @@ bool slq_digest_catalog(slq_context *ctx, const char *folder, FILE *quakeml,
         if (!slq_read_events_before(ctx, &stream, slq_midnight(stream.next_time) + SLQ_DAY)) {
             break;
         }
+        origins.count = 0;
+        origins.ids = day->ids;
         for (size_t i = 0; i < day->list.count; i++) {
-            add_origin(ctx, &day->list.events[i], origins);
+            add_origin(ctx, &day->list.events[i], digest->origins.count + i, &origins);
             add_to_sample(ctx, &s, &day->list, &day->list.events[i]);
         }
         if (quakeml && !slq_failed(ctx)) {
-            write_day(ctx, day, origins, quakeml);
+            slq_add_to_quakeml(ctx, &origins, day, quakeml);
         }
+        slq_sort_origins(&origins);
+        slq_extend_series(&digest->origins, origins.items, origins.count);
     }
     if (quakeml) {
         slq_end_quakeml(quakeml);
@@ -104,6 +100,12 @@ bool slq_digest_catalog(slq_context *ctx, const char *folder, FILE *quakeml,
         slq_names_add(ctx, &sample->stations, day->stations.names[i]);
     }
     slq_close_catalog_stream(&stream);
-    slq_sort_origins(origins);
+    digest->families = origins.families;
+    free(origins.items);
     return !slq_failed(ctx);
+}
+
+void slq_digest_free(slq_digest *digest) {
+    slq_names_free(&digest->families);
+    slq_catalog_free(&digest->sample);
 }

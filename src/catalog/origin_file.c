@@ -72,8 +72,7 @@ static void write_header(writer *w) {
         const char *heading = slq_other_heading(table, i);
         if (heading && *heading && !is_added(w->added, heading)) {
             w->passed[w->passed_count++] = i;
-            fputc(',', w->stream);
-            slq_csv_text(w->stream, heading);
+            slq_csv_next_text(w->stream, heading);
         }
     }
     fprintf(w->stream, "%s%s", w->magnitudes ? ",magnitude" : "",
@@ -133,8 +132,8 @@ static void write_row(const writer *w, size_t index) {
         slq_csv_next_number(w->stream, origin->magnitude, 3);
     }
     if (w->list->families.count) {
-        fputc(',', w->stream);
-        slq_csv_text(w->stream, origin->family < 0 ? "" : w->list->families.names[origin->family]);
+        slq_csv_next_text(w->stream,
+                          origin->family < 0 ? "" : w->list->families.names[origin->family]);
     }
     if (w->sizes) {
         slq_csv_next_number(w->stream, origin->magnitude_error, 2);

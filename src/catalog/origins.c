@@ -4,27 +4,31 @@
 #include "base/numeric.h"
 #include "base/text.h"
 
+slq_origin slq_unknown_origin(void) {
+    return (slq_origin){.place = {NAN, NAN, NAN},
+                        .magnitude = NAN,
+                        .score = NAN,
+                        .false_rate = NAN,
+                        .horizontal_error_km = NAN,
+                        .depth_error_km = NAN,
+                        .pick_count = NAN,
+                        .magnitude_error = NAN,
+                        .moment_nm = NAN,
+                        .relative_size = NAN,
+                        .offset_km = {NAN, NAN, NAN},
+                        .offset_error_km = NAN,
+                        .spread_km = NAN,
+                        .kind = SLQ_UNCERTAIN,
+                        .id = -1,
+                        .family = -1};
+}
+
 slq_origin *slq_add_origin(slq_context *ctx, slq_origin_list *list) {
     if (!SLQ_RESERVE(ctx, list->items, list->capacity, list->count + 1)) {
         return NULL;
     }
-    list->items[list->count] = (slq_origin){.place = {NAN, NAN, NAN},
-                                            .magnitude = NAN,
-                                            .score = NAN,
-                                            .false_rate = NAN,
-                                            .horizontal_error_km = NAN,
-                                            .depth_error_km = NAN,
-                                            .pick_count = NAN,
-                                            .magnitude_error = NAN,
-                                            .moment_nm = NAN,
-                                            .relative_size = NAN,
-                                            .offset_km = {NAN, NAN, NAN},
-                                            .offset_error_km = NAN,
-                                            .spread_km = NAN,
-                                            .kind = SLQ_UNCERTAIN,
-                                            .id = -1,
-                                            .family = -1,
-                                            .row = list->count + list->withdrawn};
+    list->items[list->count] = slq_unknown_origin();
+    list->items[list->count].row = list->count + list->withdrawn;
     return &list->items[list->count++];
 }
 

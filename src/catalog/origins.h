@@ -26,6 +26,8 @@ typedef struct {
     size_t withdrawn; /* rows that were left out; they keep their numbers */
 } slq_origin_list;
 
+slq_origin slq_unknown_origin(void);
+
 /* A new last origin with nothing known, or NULL on failure. */
 slq_origin *slq_add_origin(slq_context *ctx, slq_origin_list *list);
 

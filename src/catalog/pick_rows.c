@@ -1,6 +1,7 @@
 #include "catalog/pick_rows.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "catalog/pick_lines.h"
 #include "catalog/pick_table.h"
 
@@ -70,9 +71,10 @@ void slq_pick_rows_close(slq_pick_rows *rows, bool report) {
 static int number_station(slq_pick_rows *rows, const slq_pick_entry *entry) {
     char name[256];
     bool joined = *entry->network && !strchr(entry->station, '.');
-    int length = snprintf(name, sizeof name, "%s%s%s", joined ? entry->network : "",
-                          joined ? "." : "", entry->station);
-    if ((size_t)length >= sizeof name) {
+    bool fits = joined ? (size_t)snprintf(name, sizeof name, "%s.%s", entry->network,
+                                          entry->station) < sizeof name
+                       : slq_copy_text(name, sizeof name, entry->station);
+    if (!fits) {
         slq_fail(rows->ctx, "%s: the station name '%.40s...' is too long", rows->path, name);
         return -1;
     }

@@ -12,10 +12,10 @@ bool slq_read_quakeml(slq_context *ctx, const char *path, slq_origin_list *list)
 bool slq_write_quakeml(slq_context *ctx, const slq_origin_list *list, const slq_catalog *details,
                        FILE *stream);
 
-/* The same in pieces: each adds the list's origins from `first` on. */
+/* The same in pieces: the origins' rows must go on from one to the next. */
 void slq_begin_quakeml(FILE *stream);
-bool slq_add_to_quakeml(slq_context *ctx, const slq_origin_list *list, size_t first,
-                        const slq_catalog *details, FILE *stream);
+bool slq_add_to_quakeml(slq_context *ctx, const slq_origin_list *list, const slq_catalog *details,
+                        FILE *stream);
 void slq_end_quakeml(FILE *stream);
 
 #endif

@@ -1,7 +1,7 @@
 #include "catalog/quakeml.h"
 
-#include "base/csv.h"
 #include "base/numeric.h"
+#include "base/print.h"
 #include "base/xml.h"
 
 #include <string.h>
@@ -16,19 +16,46 @@ static void write_between(FILE *stream, const char *before, const char *text, co
     fputs(after, stream);
 }
 
+/* `value` is a printed number, which ends at `end`. */
+static void write_element(FILE *stream, const char *name, const char *value, const char *end) {
+    enum { LONGEST_NAME = 32 };
+    char text[2 * LONGEST_NAME + SLQ_NUMBER_ROOM + sizeof "<></>"];
+    char *at = stpcpy(stpcpy(stpcpy(text, "<"), name), ">");
+    memcpy(at, value, (size_t)(end - value));
+    at = stpcpy(stpcpy(stpcpy(at + (end - value), "</"), name), ">");
+    slq_write_printed(stream, text, at);
+}
+
 static void write_number(FILE *stream, const char *name, double value) {
+    char text[SLQ_NUMBER_ROOM];
     if (isfinite(value)) {
-        fprintf(stream, "<%s>%.9g</%s>", name, value, name);
+        write_element(stream, name, text, slq_print_significant(text, value, 9));
     }
 }
 
 /* For a float, whose binary value would show false digits. */
 static void write_rounded(FILE *stream, const char *name, double value) {
+    char text[SLQ_NUMBER_ROOM];
     if (isfinite(value)) {
-        write_between(stream, "<", name, ">");
-        slq_write_fixed(stream, value, 4);
-        write_between(stream, "</", name, ">");
+        write_element(stream, name, text, slq_print_fixed(text, value, 4));
     }
+}
+
+/* The number of an event, and of one of its picks. */
+typedef struct {
+    char text[2 * SLQ_NUMBER_ROOM];
+} pick_number;
+
+static pick_number number_pick(size_t event, size_t pick) {
+    pick_number number;
+    char *end = slq_print_count(number.text, event);
+    *end++ = '.';
+    *slq_print_count(end, pick) = '\0';
+    return number;
+}
+
+static const char *phase_name(slq_phase phase) {
+    return phase == SLQ_P ? "P" : "S";
 }
 
 static void write_text(FILE *stream, const char *name, const char *text) {
@@ -106,10 +133,11 @@ static void write_arrivals(FILE *stream, size_t number, const slq_catalog *detai
     fputs("</quality><evaluationMode>automatic</evaluationMode>", stream);
     for (size_t i = 0; i < event->arrival_count; i++) {
         const slq_arrival *arrival = &details->list.arrivals[event->first_arrival + i];
-        fprintf(stream,
-                "\n<arrival publicID=\"" ID "arrival/%zu.%zu\"><pickID>" ID
-                "pick/%zu.%zu</pickID><phase>%c</phase>",
-                number, i, number, i, slq_phase_letter(arrival->pick.phase));
+        pick_number pick = number_pick(number, i);
+        write_between(stream, "\n<arrival publicID=\"" ID "arrival/", pick.text,
+                      "\"><pickID>" ID "pick/");
+        write_between(stream, pick.text, "</pickID><phase>", phase_name(arrival->pick.phase));
+        fputs("</phase>", stream);
         write_rounded(stream, "azimuth", arrival->azimuth_deg);
         write_rounded(stream, "distance", arrival->distance_km / SLQ_KM_PER_DEGREE);
         write_rounded(stream, "timeResidual", arrival->residual_s);
@@ -125,9 +153,11 @@ static void write_origin(FILE *stream, const slq_origin *origin, const slq_catal
             "origin/%zu\">",
             number, number);
     write_time(stream, origin->time, event ? event->time_error_s : NAN);
-    fprintf(stream,
-            "<latitude><value>%.9g</value></latitude><longitude><value>%.9g</value></longitude>",
-            origin->place.latitude, slq_wrap_longitude(origin->place.longitude));
+    fputs("<latitude>", stream);
+    write_number(stream, "value", origin->place.latitude);
+    fputs("</latitude><longitude>", stream);
+    write_number(stream, "value", slq_wrap_longitude(origin->place.longitude));
+    fputs("</longitude>", stream);
     if (!isnan(origin->place.depth_km)) {
         fputs("<depth>", stream);
         write_number(stream, "value", 1000 * origin->place.depth_km);
@@ -174,11 +204,11 @@ static void write_event(FILE *stream, const slq_origin_list *list, const slq_ori
     }
     for (size_t i = 0; event && i < event->arrival_count; i++) {
         const slq_pick *pick = &details->list.arrivals[event->first_arrival + i].pick;
-        fprintf(stream, "<pick publicID=\"" ID "pick/%zu.%zu\">", number, i);
+        write_between(stream, "<pick publicID=\"" ID "pick/", number_pick(number, i).text, "\">");
         write_time(stream, pick->time, pick->uncertainty_s);
         write_stream_id(stream, details->stations.names[pick->station]);
-        fprintf(stream, "<phaseHint>%c</phaseHint><evaluationMode>automatic</evaluationMode>",
-                slq_phase_letter(pick->phase));
+        write_between(stream, "<phaseHint>", phase_name(pick->phase),
+                      "</phaseHint><evaluationMode>automatic</evaluationMode>");
         write_rounded(stream, "slq:probability", pick->probability);
         fputs("</pick>\n", stream);
     }
@@ -203,9 +233,9 @@ void slq_begin_quakeml(FILE *stream) {
           stream);
 }
 
-bool slq_add_to_quakeml(slq_context *ctx, const slq_origin_list *list, size_t first,
-                        const slq_catalog *details, FILE *stream) {
-    for (size_t i = first; i < list->count; i++) {
+bool slq_add_to_quakeml(slq_context *ctx, const slq_origin_list *list, const slq_catalog *details,
+                        FILE *stream) {
+    for (size_t i = 0; i < list->count; i++) {
         if (!slq_is_placed(&list->items[i])) {
             return slq_fail(ctx,
                             "the event at %s has no position, which QuakeML needs; see --places",
@@ -223,7 +253,7 @@ void slq_end_quakeml(FILE *stream) {
 bool slq_write_quakeml(slq_context *ctx, const slq_origin_list *list, const slq_catalog *details,
                        FILE *stream) {
     slq_begin_quakeml(stream);
-    if (!slq_add_to_quakeml(ctx, list, 0, details, stream)) {
+    if (!slq_add_to_quakeml(ctx, list, details, stream)) {
         return false;
     }
     slq_end_quakeml(stream);

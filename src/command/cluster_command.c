@@ -79,9 +79,11 @@ static bool run(slq_context *ctx, const slq_request *request) {
     slq_request_fill(request, &slq_cluster_option_group, &options);
     slq_named_catalog catalog = {0};
     slq_clustering clustering = {0};
-    if (slq_open_catalog(ctx, request, request->inputs[0], &catalog) &&
-        slq_find_clusters(ctx, &options, &catalog.list, &clustering)) {
-        write_tables(ctx, request, &catalog, &clustering);
+    if (slq_open_catalog(ctx, request, request->inputs[0], &catalog)) {
+        slq_origin_series series = slq_series_of(&catalog.list);
+        if (slq_find_clusters(ctx, &options, &series, &clustering)) {
+            write_tables(ctx, request, &catalog, &clustering);
+        }
     }
     slq_clustering_free(&clustering);
     slq_named_catalog_free(&catalog);

@@ -10,8 +10,7 @@ static void write_row(FILE *stream, const slq_command *command, const slq_option
     slq_csv_text(stream, group->title);
     fprintf(stream, ",%s,", option->name);
     slq_csv_text(stream, option->type == SLQ_OPTION_FLAG ? "" : option->argument);
-    fputc(',', stream);
-    slq_csv_text(stream, value ? value : "");
+    slq_csv_next_text(stream, value ? value : "");
     fprintf(stream, ",%s,", option->required ? "true" : "false");
     slq_csv_text(stream, option->help);
     fputc('\n', stream);

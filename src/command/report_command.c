@@ -39,17 +39,24 @@ static bool write_page(slq_context *ctx, const slq_request *request, const char 
     slq_station_list stations = {0};
     slq_recordings recordings = {0};
     slq_model *model = NULL;
-    if (path && slq_open_catalog(ctx, request, request->inputs[0], &catalog) &&
-        (moved || slq_request_stations(ctx, request, &stations)) &&
-        (waveforms.input_count == 0 ||
-         (slq_open_recordings(ctx, &waveforms, &stations, &recordings) &&
-          slq_read_details(ctx, &catalog) && (model = slq_load_model(ctx, own.model)))) &&
-        slq_report_on(ctx, request, &catalog,
-                      (slq_report){.stations = &stations,
-                                   .folder = folder,
-                                   .recordings = model ? &recordings : NULL,
-                                   .model = model},
-                      path)) {
+    if (path && slq_open_catalog(ctx, request, request->inputs[0], &catalog) && !moved) {
+        slq_request_stations(ctx, request, &stations);
+    }
+    if (!slq_failed(ctx) && waveforms.input_count > 0 &&
+        slq_open_recordings(ctx, &waveforms, &stations, &recordings) &&
+        slq_read_details(ctx, &catalog)) {
+        model = slq_load_model(ctx, own.model);
+    }
+    slq_origin_series events = slq_series_of(&catalog.list);
+    slq_report report = {.path = catalog.path,
+                         .events = &events,
+                         .stations = &stations,
+                         .folder = folder,
+                         .arrivals = catalog.arrivals,
+                         .details = &catalog.details,
+                         .recordings = model ? &recordings : NULL,
+                         .model = model};
+    if (!slq_failed(ctx) && slq_report_on(ctx, request, report, path)) {
         slq_info(ctx, "The report is %s%s", path,
                  folder && catalog.arrivals && !model
                      ? "; give the waveforms too for spectra and record sections"

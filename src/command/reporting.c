@@ -69,8 +69,8 @@ static void read_tremor(slq_context *ctx, const slq_request *request, const char
     }
 }
 
-bool slq_report_on(slq_context *ctx, const slq_request *request, const slq_named_catalog *catalog,
-                   slq_report report, const char *path) {
+bool slq_report_on(slq_context *ctx, const slq_request *request, slq_report report,
+                   const char *path) {
     options own;
     slq_cluster_options clustering;
     slq_request_fill(request, &slq_report_option_group, &own);
@@ -81,7 +81,7 @@ bool slq_report_on(slq_context *ctx, const slq_request *request, const slq_named
     /* A report is passed around, and need not show where its author keeps things. */
     json_object_del(record, "options");
     json_object_del(record, "inputs");
-    report.is_tremor = is_tremor_file(catalog->path);
+    report.is_tremor = is_tremor_file(report.path);
     char *own_tremor = report.folder && !report.is_tremor ? find_tremor(ctx, report.folder) : NULL;
     if (!clustering.tremor) {
         clustering.tremor = own_tremor;
@@ -95,10 +95,6 @@ bool slq_report_on(slq_context *ctx, const slq_request *request, const slq_named
         slq_read_origins(ctx, own.reference, &reference);
     }
     if (!slq_failed(ctx) && slq_check_coasts(ctx, own.coasts)) {
-        report.path = catalog->path;
-        report.events = &catalog->list;
-        report.arrivals = catalog->arrivals;
-        report.details = &catalog->details;
         report.clustering = &clustering;
         report.reference = own.reference ? &reference : NULL;
         report.tremor = tremor.count ? &tremor : NULL;
@@ -117,11 +113,14 @@ bool slq_report_on(slq_context *ctx, const slq_request *request, const slq_named
 }
 
 /* The picker resolves few of the events in tremor, but those few come close together. */
-static void advise_on_tremor(const slq_context *ctx, const slq_origin_list *events) {
+static void advise_on_tremor(const slq_context *ctx, const slq_origin_series *events) {
+    slq_origin_reader reader = {events};
+    slq_origin_reader behind = {events};
     size_t crowded = 0;
     for (size_t i = CROWD; i < events->count; i++) {
-        if (events->items[i].kind != SLQ_EARTHQUAKE &&
-            events->items[i].time - events->items[i - CROWD].time < CROWD_DURATION) {
+        const slq_origin *origin = slq_origin_at(&reader, i);
+        if (origin->kind != SLQ_EARTHQUAKE &&
+            origin->time - slq_origin_at(&behind, i - CROWD)->time < CROWD_DURATION) {
             crowded++;
         }
     }
@@ -134,22 +133,33 @@ static void advise_on_tremor(const slq_context *ctx, const slq_origin_list *even
 bool slq_finish_run(slq_context *ctx, const slq_request *request, bool matched, bool quakeml,
                     slq_report report) {
     char *page = slq_format(ctx, "%s/report.html", report.folder);
-    slq_named_catalog catalog = {slq_format(ctx, "%s/catalog.csv", report.folder),
-                                 slq_format(ctx, "%s/arrivals.csv", report.folder)};
+    char *catalog = slq_format(ctx, "%s/catalog.csv", report.folder);
+    char *arrivals = slq_format(ctx, "%s/arrivals.csv", report.folder);
+    FILE *spool = slq_open_scratch_file(ctx, request->store);
     slq_output output = {0};
     if (quakeml) {
         slq_output_open_in(ctx, &output, report.folder, "catalog.xml");
     }
+    slq_digest digest = {0};
     if (!slq_failed(ctx)) {
-        slq_digest_catalog(ctx, report.folder, output.stream, &catalog.list, &catalog.details);
+        slq_digest_catalog(ctx, report.folder, spool, output.stream, &digest);
     }
-    if (slq_output_close(ctx, &output) && slq_report_on(ctx, request, &catalog, report, page)) {
+    report.path = catalog;
+    report.arrivals = arrivals;
+    report.events = &digest.origins;
+    report.details = &digest.sample;
+    if (slq_output_close(ctx, &output) && slq_report_on(ctx, request, report, page)) {
         slq_info(ctx, "The report is %s", page);
         if (!matched) {
-            advise_on_tremor(ctx, &catalog.list);
+            advise_on_tremor(ctx, &digest.origins);
         }
     }
-    slq_named_catalog_free(&catalog);
+    slq_digest_free(&digest);
+    if (spool) {
+        fclose(spool);
+    }
+    free(arrivals);
+    free(catalog);
     free(page);
     return !slq_failed(ctx);
 }

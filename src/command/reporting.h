@@ -7,10 +7,9 @@
 
 extern const slq_option_group slq_report_option_group;
 
-/* Fills in the catalog, the run's record and the options, and writes the report. With recordings,
- * the catalog's details must have been read. */
-bool slq_report_on(slq_context *ctx, const slq_request *request, const slq_named_catalog *catalog,
-                   slq_report report, const char *path);
+/* Fills in the run's record and the options, and writes the report. */
+bool slq_report_on(slq_context *ctx, const slq_request *request, slq_report report,
+                   const char *path);
 
 /* Fails if a file that the report will need is unfit. */
 bool slq_check_report_inputs(slq_context *ctx, const slq_request *request);

@@ -78,8 +78,7 @@ static void write_times(FILE *stream, const slq_family *family) {
             continue;
         }
         slq_csv_text(stream, family->name);
-        fputc(',', stream);
-        slq_csv_text(stream, stack->sensor->station);
+        slq_csv_next_text(stream, stack->sensor->station);
         fprintf(stream, ",%c", slq_phase_letter(phase));
         slq_csv_next_number(stream, picked ? stack->picked_s[phase] : stack->expected_s[phase], 3);
         fprintf(stream, ",%d", picked);

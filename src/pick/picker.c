@@ -215,12 +215,14 @@ static void write_picks_before(pick_list *picks, slq_time time, FILE *stream) {
             continue;
         }
         slq_csv_text(stream, row->sensor->station);
-        fprintf(stream, ",%c,%s", slq_phase_letter(row->phase),
-                slq_format_time(row->peak.time).text);
+        fputc(',', stream);
+        fputc(slq_phase_letter(row->phase), stream);
+        slq_csv_next_time(stream, row->peak.time);
         slq_csv_next_number(stream, row->peak.probability, 4);
         slq_csv_next_number(stream, row->peak.uncertainty_s, 3);
-        fprintf(stream, ",%.4g,%d,", row->peak.amplitude, row->peak.live_components);
-        slq_csv_text(stream, strrchr(row->sensor->name, '.') + 1);
+        slq_csv_next_significant(stream, row->peak.amplitude, 4);
+        slq_csv_next_number(stream, row->peak.live_components, 0);
+        slq_csv_next_text(stream, strrchr(row->sensor->name, '.') + 1);
         fputc('\n', stream);
     }
     picks->count = kept;

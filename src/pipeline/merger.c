@@ -33,7 +33,8 @@ void slq_close_merger(slq_merger *merger) {
 }
 
 static double closeness(double off_s, double reach_s) {
-    return fmax(0, 1 - pow(off_s / reach_s, 4));
+    double square = off_s * off_s / (reach_s * reach_s);
+    return square < 1 ? 1 - square * square : 0;
 }
 
 /* Each from 1, if the pick is explained, down to 0. */

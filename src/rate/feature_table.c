@@ -126,8 +126,7 @@ int *slq_stations_of_features(slq_context *ctx, const slq_names *columns, slq_na
 void slq_write_feature_header(FILE *stream, const slq_names *columns) {
     fputs("time", stream);
     for (size_t i = 0; i < columns->count; i++) {
-        fputc(',', stream);
-        slq_csv_text(stream, columns->names[i]);
+        slq_csv_next_text(stream, columns->names[i]);
     }
     fputc('\n', stream);
 }

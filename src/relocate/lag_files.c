@@ -4,8 +4,7 @@
 
 static void end_row(FILE *stream, const slq_recordings *recordings, const slq_template_trace *trace,
                     double lag_s, double correlation) {
-    fputc(',', stream);
-    slq_csv_text(stream, recordings->sites[trace->site].sensors->station);
+    slq_csv_next_text(stream, recordings->sites[trace->site].sensors->station);
     fputs(",S", stream);
     slq_csv_next_number(stream, lag_s, 4);
     slq_csv_next_number(stream, correlation, 2);
@@ -30,8 +29,7 @@ void slq_write_family_lags(FILE *stream, const slq_recordings *recordings,
         for (size_t i = 0; i < link->lag_count; i++) {
             const slq_family_lag *lag = &link->lags[i];
             slq_csv_text(stream, families->items[link->first].name);
-            fputc(',', stream);
-            slq_csv_text(stream, families->items[link->second].name);
+            slq_csv_next_text(stream, families->items[link->second].name);
             end_row(stream, recordings, lag->trace, lag->lag_s, lag->correlation);
         }
     }

@@ -239,8 +239,7 @@ static void write_event(const exporter *e, size_t index) {
     FILE *ids = e->outputs[EVENT_IDS].stream;
     fprintf(ids, "%zu,", index + 1);
     slq_csv_text(ids, slq_id_of(e->origins, origin).text);
-    fputc(',', ids);
-    slq_csv_text(ids, e->origins->families.names[origin->family]);
+    slq_csv_next_text(ids, e->origins->families.names[origin->family]);
     fputc('\n', ids);
 }
 

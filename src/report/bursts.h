@@ -4,11 +4,11 @@
 #define SLQ_REPORT_BURSTS_H
 
 #include "base/json.h"
-#include "catalog/origins.h"
+#include "catalog/origin_series.h"
 #include "waveform/sensors.h"
 
 /* `templates` is the folder of those that made the catalog. */
 json_t *slq_report_bursts(slq_context *ctx, const slq_recordings *recordings, const char *templates,
-                          const slq_origin_list *catalog);
+                          const slq_origin_series *catalog);
 
 #endif

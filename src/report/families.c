@@ -32,16 +32,17 @@ static void add_event(const slq_origin *origin, slq_ranked_family *family, tally
     }
 }
 
-static void describe_families(const slq_origin_list *list, tally *tallies,
+static void describe_families(const slq_origin_series *series, tally *tallies,
                               slq_ranked_family *families) {
-    for (size_t i = 0; i < list->count; i++) {
-        int number = list->items[i].family;
-        if (number >= 0) {
-            add_event(&list->items[i], &families[number], &tallies[number]);
+    slq_origin_reader reader = {series};
+    for (size_t i = 0; i < series->count; i++) {
+        const slq_origin *origin = slq_origin_at(&reader, i);
+        if (origin->family >= 0) {
+            add_event(origin, &families[origin->family], &tallies[origin->family]);
         }
     }
-    for (size_t i = 0; i < list->families.count; i++) {
-        families[i].name = list->families.names[i];
+    for (size_t i = 0; i < series->families->count; i++) {
+        families[i].name = series->families->names[i];
         families[i].number = (int)i;
         if (tallies[i].placed == 0) {
             families[i].place.latitude = families[i].place.longitude = NAN;
@@ -52,13 +53,14 @@ static void describe_families(const slq_origin_list *list, tally *tallies,
     }
 }
 
-bool slq_rank_families(slq_context *ctx, const slq_origin_list *list, slq_family_ranking *ranking) {
-    size_t count = list->families.count;
+bool slq_rank_families(slq_context *ctx, const slq_origin_series *series,
+                       slq_family_ranking *ranking) {
+    size_t count = series->families->count;
     tally *tallies = slq_alloc(ctx, count, sizeof *tallies);
     *ranking = (slq_family_ranking){.items = slq_alloc(ctx, count, sizeof *ranking->items),
                                     .ranks = slq_alloc(ctx, count, sizeof *ranking->ranks)};
     if (tallies && ranking->items && ranking->ranks) {
-        describe_families(list, tallies, ranking->items);
+        describe_families(series, tallies, ranking->items);
         slq_sort(ranking->items, count, sizeof *ranking->items, compare_sizes);
         while (ranking->total < count && ranking->items[ranking->total].count > 0) {
             ranking->total++;

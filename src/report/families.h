@@ -2,7 +2,7 @@
 #ifndef SLQ_REPORT_FAMILIES_H
 #define SLQ_REPORT_FAMILIES_H
 
-#include "catalog/origins.h"
+#include "catalog/origin_series.h"
 
 typedef struct {
     const char *name;
@@ -19,7 +19,8 @@ typedef struct {
 } slq_family_ranking;
 
 /* Free it even after a failure. */
-bool slq_rank_families(slq_context *ctx, const slq_origin_list *list, slq_family_ranking *ranking);
+bool slq_rank_families(slq_context *ctx, const slq_origin_series *series,
+                       slq_family_ranking *ranking);
 void slq_family_ranking_free(slq_family_ranking *ranking);
 
 #endif

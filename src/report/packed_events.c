@@ -28,6 +28,7 @@ static const char *const SIZE_SCALES[] = {NULL, "magnitude", "relative"};
 
 typedef struct {
     const slq_event_packing *packing;
+    slq_origin_reader reader;
     slq_place centre;
     size_scale scale;
     double mean_size;
@@ -96,7 +97,7 @@ static void put_place(packer *p, const slq_origin *origin, const slq_ranked_fami
 
 static void put_event(packer *p, size_t index, uint64_t ticks) {
     const slq_event_packing *packing = p->packing;
-    const slq_origin *origin = &packing->list->items[index];
+    const slq_origin *origin = slq_origin_at(&p->reader, index);
     int rank =
         packing->families && origin->family >= 0 ? packing->families->ranks[origin->family] : -1;
     put_whole(p, rank < 0 ? 2 * ticks : 2 * ticks + 1);
@@ -117,17 +118,20 @@ static void put_event(packer *p, size_t index, uint64_t ticks) {
     }
 }
 
-static int64_t first_tick(const slq_origin_list *list) {
-    return list->count ? slq_floor_div(list->items->time, TICK) : 0;
+static int64_t tick_at(packer *p, size_t index) {
+    return slq_floor_div(slq_origin_at(&p->reader, index)->time, TICK);
+}
+
+static int64_t first_tick(packer *p) {
+    return p->packing->series.count ? tick_at(p, 0) : 0;
 }
 
 /* Returns their length in base 64. */
 static size_t put_events(packer *p) {
-    const slq_origin_list *list = p->packing->list;
-    int64_t last = first_tick(list);
+    int64_t last = first_tick(p);
     p->size = 0;
-    for (size_t i = 0; i < list->count; i += p->stride) {
-        int64_t tick = slq_floor_div(list->items[i].time, TICK);
+    for (size_t i = 0; i < p->packing->series.count; i += p->stride) {
+        int64_t tick = tick_at(p, i);
         put_event(p, i, (uint64_t)(tick - last));
         last = tick;
     }
@@ -152,10 +156,9 @@ static double mean_of(average a) {
 }
 
 static void choose_centres(packer *p) {
-    const slq_origin_list *list = p->packing->list;
     average latitude = {0}, east = {0}, depth = {0}, magnitude = {0}, relative = {0};
-    for (size_t i = 0; i < list->count; i++) {
-        const slq_origin *origin = &list->items[i];
+    for (size_t i = 0; i < p->packing->series.count; i++) {
+        const slq_origin *origin = slq_origin_at(&p->reader, i);
         add_to(&latitude, origin->place.latitude);
         add_to(&east, slq_wrap_longitude(origin->place.longitude - p->packing->meridian));
         add_to(&depth, origin->place.depth_km);
@@ -189,10 +192,11 @@ static void choose_detail(packer *p) {
 }
 
 /* The classes' upper ends, and the mean rate in each. */
-static json_t *describe_false_classes(const slq_origin_list *list) {
+static json_t *describe_false_classes(packer *p) {
     average rates[FALSE_CLASSES] = {0};
-    for (size_t i = 0; i < list->count; i++) {
-        add_to(&rates[false_class_of(&list->items[i])], list->items[i].false_rate);
+    for (size_t i = 0; i < p->packing->series.count; i++) {
+        const slq_origin *origin = slq_origin_at(&p->reader, i);
+        add_to(&rates[false_class_of(origin)], origin->false_rate);
     }
     json_t *classes = json_array();
     for (size_t i = 0; i < FALSE_CLASSES; i++) {
@@ -205,8 +209,7 @@ static json_t *describe_false_classes(const slq_origin_list *list) {
 }
 
 json_t *slq_pack_events(slq_context *ctx, const slq_event_packing *packing) {
-    const slq_origin_list *list = packing->list;
-    packer p = {packing};
+    packer p = {packing, {&packing->series}};
     choose_centres(&p);
     choose_detail(&p);
     p.bytes = slq_alloc(ctx, p.size, 1);
@@ -216,12 +219,12 @@ json_t *slq_pack_events(slq_context *ctx, const slq_event_packing *packing) {
     put_events(&p);
     json_t *packed =
         json_pack("{s:I, s:I, s:I, s:[f,f,f], s:f, s:s?, s:o, s:f, s:o, s:b, s:o}", "count",
-                  (json_int_t)((list->count + p.stride - 1) / p.stride), "stride",
-                  (json_int_t)p.stride, "first_tenths", (json_int_t)first_tick(list), "centre",
+                  (json_int_t)((packing->series.count + p.stride - 1) / p.stride), "stride",
+                  (json_int_t)p.stride, "first_tenths", (json_int_t)first_tick(&p), "centre",
                   p.centre.longitude, p.centre.latitude, p.centre.depth_km, "step_km", p.step_km,
                   "size_scale", SIZE_SCALES[p.scale], "mean_size", slq_json_number(p.mean_size),
-                  "size_step", SIZE_STEP, "false_classes", describe_false_classes(list),
-                  "times_only", packing->times_only, "bytes", slq_pack_bytes(ctx, p.bytes, p.size));
+                  "size_step", SIZE_STEP, "false_classes", describe_false_classes(&p), "times_only",
+                  packing->times_only, "bytes", slq_pack_bytes(ctx, p.bytes, p.size));
     free(p.bytes);
     return packed;
 }

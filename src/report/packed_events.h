@@ -6,7 +6,7 @@
 #include "report/families.h"
 
 typedef struct {
-    const slq_origin_list *list;
+    slq_origin_series series;
     const int *clusters;                /* each event's; may be NULL */
     const slq_family_ranking *families; /* may be NULL */
     double meridian;                    /* longitudes are taken within 180 degrees of it */

@@ -45,19 +45,20 @@ enum { DATA_BYTES = 14800000, LEAST_EVENT_BYTES = 2000000 };
 enum { REFERENCE_BYTES = 500000, TREMOR_BYTES = 1000000 };
 
 static json_t *summarise(const slq_report *report) {
-    const slq_origin_list *list = report->events;
+    slq_origin_reader reader = {report->events};
     json_int_t kinds[SLQ_KINDS] = {0};
     json_int_t rated = 0;
     double expected_false = 0;
-    for (size_t i = 0; i < list->count; i++) {
-        kinds[list->items[i].kind]++;
-        if (!isnan(list->items[i].false_rate)) {
+    for (size_t i = 0; i < report->events->count; i++) {
+        const slq_origin *origin = slq_origin_at(&reader, i);
+        kinds[origin->kind]++;
+        if (!isnan(origin->false_rate)) {
             rated++;
+            expected_false += origin->false_rate;
         }
-        expected_false += isnan(list->items[i].false_rate) ? 0 : list->items[i].false_rate;
     }
-    return json_pack("{s:I, s:[I,I,I], s:I, s:f}", "count", (json_int_t)list->count, "kinds",
-                     kinds[0], kinds[1], kinds[2], "rated", rated, "expected_false",
+    return json_pack("{s:I, s:[I,I,I], s:I, s:f}", "count", (json_int_t)report->events->count,
+                     "kinds", kinds[0], kinds[1], kinds[2], "rated", rated, "expected_false",
                      expected_false);
 }
 
@@ -167,7 +168,7 @@ static json_t *draw_on_waveforms(slq_context *ctx, const slq_report *report) {
         parts, "samples",
         slq_report_samples(ctx, report->recordings, report->model, report->details));
     char *templates = report->folder ? slq_format(ctx, "%s/templates", report->folder) : NULL;
-    if (templates && slq_is_folder(templates) && report->events->families.count > 0) {
+    if (templates && slq_is_folder(templates) && report->events->families->count > 0) {
         json_object_set_new(parts, "bursts",
                             slq_report_bursts(ctx, report->recordings, templates, report->events));
     }
@@ -217,16 +218,17 @@ static json_t *read_outlines(slq_context *ctx, const char *path) {
 }
 
 /* Where most of the events are, with room to zoom out. False if none has a place. */
-static bool find_area(const slq_origin_list *list, slq_map_area *area) {
+static bool find_area(slq_origin_series series, slq_map_area *area) {
     enum { SAMPLE = 1000 };
+    slq_origin_reader reader = {&series};
     double latitudes[SAMPLE];
     double longitudes[SAMPLE];
     slq_place places[SAMPLE];
     size_t count = 0;
-    for (size_t n = 0; n < SLQ_MIN(list->count, SAMPLE); n++) {
+    for (size_t n = 0; n < SLQ_MIN(series.count, SAMPLE); n++) {
         /* Steps of the golden ratio follow no period in the catalog. */
-        size_t spread = (size_t)(fmod(0.618034 * (double)n, 1) * (double)list->count);
-        const slq_origin *origin = &list->items[list->count > SAMPLE ? spread : n];
+        size_t spread = (size_t)(fmod(0.618034 * (double)n, 1) * (double)series.count);
+        const slq_origin *origin = slq_origin_at(&reader, series.count > SAMPLE ? spread : n);
         if (slq_is_placed(origin)) {
             places[count++] = origin->place;
         }
@@ -253,7 +255,8 @@ static bool find_area(const slq_origin_list *list, slq_map_area *area) {
 /* Returns the map's meridian. */
 static double add_map(slq_context *ctx, const slq_report *report, json_t *data) {
     slq_map_area area = {0};
-    if (find_area(report->events, &area) || (report->tremor && find_area(report->tremor, &area))) {
+    if (find_area(*report->events, &area) ||
+        (report->tremor && find_area(slq_series_of(report->tremor), &area))) {
         json_object_set_new(data, "coasts", slq_report_coasts(ctx, report->coasts, area));
     }
     double meridian = (area.west + area.east) / 2;
@@ -271,12 +274,12 @@ static double add_map(slq_context *ctx, const slq_report *report, json_t *data) 
 static void add_catalogs(slq_context *ctx, const slq_report *report, slq_event_packing events,
                          json_t *data) {
     if (report->reference) {
-        slq_event_packing reference = {report->reference, .times_only = true,
+        slq_event_packing reference = {slq_series_of(report->reference), .times_only = true,
                                        .most_characters = REFERENCE_BYTES};
         json_object_set_new(data, "reference", slq_pack_events(ctx, &reference));
     }
     if (report->tremor) {
-        slq_event_packing tremor = {report->tremor, .meridian = events.meridian,
+        slq_event_packing tremor = {slq_series_of(report->tremor), .meridian = events.meridian,
                                     .most_characters = TREMOR_BYTES};
         json_object_set_new(data, "tremor", slq_pack_events(ctx, &tremor));
     }
@@ -305,7 +308,7 @@ static json_t *gather(slq_context *ctx, const slq_report *report) {
             add_waveforms(ctx, report, data);
         }
         add_catalogs(ctx, report,
-                     (slq_event_packing){report->events, clustering.labels, &families, meridian},
+                     (slq_event_packing){*report->events, clustering.labels, &families, meridian},
                      data);
     }
     slq_clustering_free(&clustering);

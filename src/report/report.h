@@ -13,7 +13,7 @@
 /* Any pointer but the first four may be NULL. */
 typedef struct {
     const char *path; /* of the catalog */
-    const slq_origin_list *events;
+    const slq_origin_series *events;
     const slq_cluster_options *clustering;
     const slq_station_list *stations;
     bool is_tremor; /* the "events" are windows of tremor */

@@ -18,7 +18,7 @@ static bool has_only_verticals(const slq_site *site) {
 }
 
 json_t *slq_report_spectra(slq_context *ctx, const slq_recordings *recordings,
-                           const slq_catalog *catalog, const slq_origin_list *origins) {
+                           const slq_catalog *catalog, const slq_origin_series *origins) {
     slq_station_spectra *all =
         slq_measure_spectra(ctx, recordings, catalog, origins, NULL, SPECTRUM_WINDOWS);
     json_t *stations = json_array();

@@ -15,8 +15,7 @@ static void write_stations(FILE *stream, const slq_geometry *geometry, slq_time 
         const slq_station *station =
             slq_find_station(geometry->stations, geometry->names->names[i], time);
         slq_csv_text(stream, *station->network ? station->network : "XX");
-        fputc(',', stream);
-        slq_csv_text(stream, station->station);
+        slq_csv_next_text(stream, station->station);
         write_place(stream, station->place, -1000);
         fputc('\n', stream);
     }
@@ -79,8 +78,7 @@ bool slq_write_truth(slq_context *ctx, const char *folder, const slq_scenario *s
         write_place(stream, event->place, 1);
         slq_csv_next_number(stream, event->snr_db, 1);
         if (source->is_lfe) {
-            fputc(',', stream);
-            slq_csv_text(stream, source->name);
+            slq_csv_next_text(stream, source->name);
             write_arrivals(outputs[ARRIVALS].stream, i + 1, event, geometry, scenario->span.start);
         }
         fputc('\n', stream);
