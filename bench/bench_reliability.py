@@ -14,7 +14,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from scenarios import judged_events
 
-SEEDS = range(1000, 1070)
+SEEDS = range(1000, 1350)
 KEPT, SURE = 0.5, 0.1  # false rates
 
 

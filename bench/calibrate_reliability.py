@@ -13,9 +13,9 @@ import pandas as pd
 from common import ROOT
 from scenarios import Floats, catalog_made_up_picks, judge, judged_events
 from scipy.optimize import minimize
-from scipy.special import expit
+from scipy.special import expit, logit
 
-SEEDS, MADE_UP_SEEDS = range(70), range(18)
+SEEDS, MADE_UP_SEEDS = range(280), range(72)
 # The sign that each piece of evidence may have in the log odds that the event is no part of a wave
 # train, that one source made the picks and that it is well placed, and in the log of the factor on
 # its errors. Without these limits, evidence that goes together gets large opposite weights, which
@@ -55,7 +55,11 @@ NEED_WAVEFORMS = [*list(SIGNS)[list(SIGNS).index("onset_db") : -1], "events_per_
 
 # Weight decay, in nats, for each regression. It is strong because the events of one recording tend
 # to be wrong together. Wave trains are many, and each is unlike the next.
-DECAYS = (3.0, 8.0, 8.0, 8.0)
+DECAYS = (18.0, 48.0, 48.0, 16.0)
+
+# Where the corrections are tabulated, in log odds of being false, and their own weight decay.
+KNOTS, CORRECTION_DECAY = (-4.0, -2.0, -0.7, 0.7, 2.0, 6.0), 0.5
+RARE_PER_HOUR, BUSY_PER_HOUR = 110.0, 220.0  # as in reliability.c
 
 # Gives the summed loss of predictions, and its derivative by each.
 Loss = Callable[[Floats], tuple[float, Floats]]
@@ -75,22 +79,27 @@ def scalings_of(values: Floats) -> Floats:
 
 
 def inputs_of(events: pd.DataFrame, scalings: Floats) -> Floats:
+    """Each piece of evidence below its mean, each above it, and a constant."""
     scale, low, high, mean, deviation = scalings.T
     inputs = np.nan_to_num(
         (np.arcsinh(evidence_of(events) / scale).clip(low, high) - mean) / deviation
     )
-    return np.column_stack([inputs, np.ones(len(inputs))])
+    return np.column_stack([inputs.clip(max=0), inputs.clip(min=0), np.ones(len(inputs))])
 
 
-def fit(inputs: Floats, loss: Loss, regression: int) -> Floats:
-    bounds = [BOUNDS[signs[regression]] for signs in SIGNS.values()] + [BOUNDS["?"]]
-    decay = np.append(np.full(len(SIGNS), DECAYS[regression]), 0)
-
+def minimise(inputs: Floats, loss: Loss, decay: Floats, signs: str) -> Floats:
     def objective(weights: Floats) -> tuple[float, Floats]:
         value, slopes = loss(inputs @ weights)
         return value + float(decay @ weights**2), slopes @ inputs + 2 * decay * weights
 
+    bounds = [BOUNDS[sign] for sign in signs]
     return np.asarray(minimize(objective, np.zeros(len(bounds)), jac=True, bounds=bounds).x)
+
+
+def fit(inputs: Floats, loss: Loss, regression: int) -> Floats:
+    signs = 2 * "".join(allowed[regression] for allowed in SIGNS.values())
+    decay = np.append(np.full(len(signs), DECAYS[regression]), 0)
+    return minimise(inputs, loss, decay, signs + "?")
 
 
 def log_loss(happened: Floats) -> Loss:
@@ -137,6 +146,26 @@ def calibrate(events: pd.DataFrame, inputs: Floats) -> list[Floats]:
     return [*weights, fit(inputs[known], quantile_loss(radii[known], 0.68), 3)]
 
 
+def fit_corrections(events: pd.DataFrame, inputs: Floats, weights: Floats) -> Floats:
+    """Rows of a knot, and what to add there when events are rare and when they are many."""
+    odds = logit((1 - expit(inputs @ weights[:, :3]).prod(axis=1)).clip(1e-12, 1 - 1e-12))
+    hats = np.column_stack([np.interp(odds, KNOTS, row) for row in np.eye(len(KNOTS))])
+    rates = events["evidence.events_per_hour"].to_numpy(float)
+    busy = np.interp(rates, [RARE_PER_HOUR, BUSY_PER_HOUR], [0, 1])[:, None]
+    loss = log_loss(1 - events["real"].to_numpy(float))
+    count = 2 * len(KNOTS)
+    corrections = minimise(
+        np.column_stack([hats * (1 - busy), hats * busy]),
+        lambda added: loss(odds + added),
+        np.full(count, CORRECTION_DECAY),
+        count * "?",
+    )
+    table = np.column_stack([KNOTS, *corrections.reshape(2, -1)])
+    if (np.diff(table[:, :1] + table[:, 1:], axis=0) <= 0).any():
+        sys.exit("the corrections would put a doubtful event before a surer one")
+    return table
+
+
 def table_of(declaration: str, rows: Floats, labels: list[str]) -> list[str]:
     cells = (", ".join(f"{value + 0.0:7.3f}" for value in row.round(3)) for row in rows)
     body = (f"    {{{row}}}, /* {label} */" for row, label in zip(cells, labels, strict=True))
@@ -151,14 +180,20 @@ def write_weights(events: pd.DataFrame) -> None:
         "/* clang-format off */",
         *table_of("input_scaling SCALINGS[SLQ_EVIDENCE_COUNT]", scalings, list(SIGNS)),
     ]
-    for name in ("WAVEFORMS", "PICKS"):
-        # Made-up bursts have no waveforms to give them away, and would teach that waveforms do not.
-        used = ~events["has_bursts"].eq(True).to_numpy() | (name == "PICKS")
-        if name == "PICKS":
-            inputs[:, [list(SIGNS).index(column) for column in NEED_WAVEFORMS]] = 0
-        weights = np.column_stack(calibrate(events[used], inputs[used]))
-        declaration = f"predictions FROM_{name}[SLQ_EVIDENCE_COUNT + 1]"
-        lines += table_of(declaration, weights, [*SIGNS, "constant"])
+    labels = [f"{name}, {side}" for side in ("low", "high") for name in SIGNS] + ["constant"]
+
+    # Made-up bursts have no waveforms to give them away, and would teach that waveforms do not.
+    used = ~events["has_bursts"].eq(True).to_numpy()
+    weights = np.column_stack(calibrate(events[used], inputs[used]))
+    lines += table_of("predictions FROM_WAVEFORMS[INPUT_COUNT]", weights, labels)
+    recorded = events["has_bursts"].isna().to_numpy()
+    corrections = fit_corrections(events[recorded], inputs[recorded], weights)
+    rates = [f"false rate {expit(knot):.4f}" for knot in KNOTS]
+    lines += table_of("correction CORRECTIONS[]", corrections, rates)
+
+    inputs[:, :-1] *= np.tile([name not in NEED_WAVEFORMS for name in SIGNS], 2)
+    weights = np.column_stack(calibrate(events, inputs))
+    lines += table_of("predictions FROM_PICKS[INPUT_COUNT]", weights, labels)
     (ROOT / "src/pipeline/reliability_weights.h").write_text("\n".join(lines) + "\n")
 
 

@@ -1,6 +1,7 @@
 #include "pipeline/reliability.h"
 
 #include "associate/scene.h"
+#include "base/memory.h"
 #include "locate/plane_wave.h"
 
 #include <math.h>
@@ -11,7 +12,10 @@ typedef struct {
     double scale, low, high, mean, deviation;
 } input_scaling;
 
-/* Each is linear in the inputs. */
+/* Each input has one weight below its mean and another above it. The last weight is a constant. */
+enum { CONSTANT = 2 * SLQ_EVIDENCE_COUNT, INPUT_COUNT };
+
+/* Each is a weighted sum of the inputs. */
 typedef struct {
     double distinct; /* the log odds that it is no part of a longer wave train */
     double exists;   /* if so, that one source made the picks */
@@ -19,14 +23,27 @@ typedef struct {
     double log_error_factor;
 } predictions;
 
+/* What is added to those log odds of being false, where events are rare and where they are many. */
+typedef struct {
+    double log_odds, when_rare, when_busy;
+} correction;
+
 #include "pipeline/reliability_weights.h"
+
+/* Most events of the simulations come more slowly than the first, unless they are in tremor, and
+ * then most come faster than the second. */
+static const double RARE_PER_HOUR = 110, BUSY_PER_HOUR = 220;
 
 /* A prior steadies the fourth, and a few picks can fit far better than they were timed. */
 static const double FITTED_COORDINATES = 3, LEAST_RMS_S = 0.02;
 
+static bool has_waveforms(const float evidence[SLQ_EVIDENCE_COUNT]) {
+    return !isnan(evidence[SLQ_EVIDENCE_ONSET]);
+}
+
 static predictions predict(const float evidence[SLQ_EVIDENCE_COUNT]) {
-    const predictions *weights = isnan(evidence[SLQ_EVIDENCE_ONSET]) ? FROM_PICKS : FROM_WAVEFORMS;
-    predictions sums = weights[SLQ_EVIDENCE_COUNT];
+    const predictions *weights = has_waveforms(evidence) ? FROM_WAVEFORMS : FROM_PICKS;
+    predictions sums = weights[CONSTANT];
     for (int i = 0; i < SLQ_EVIDENCE_COUNT; i++) {
         if (isnan(evidence[i])) {
             continue;
@@ -35,12 +52,30 @@ static predictions predict(const float evidence[SLQ_EVIDENCE_COUNT]) {
         double value = asinh(evidence[i] / scaling->scale);
         double input =
             (SLQ_CLAMP(value, scaling->low, scaling->high) - scaling->mean) / scaling->deviation;
-        sums.distinct += weights[i].distinct * input;
-        sums.exists += weights[i].exists * input;
-        sums.placed += weights[i].placed * input;
-        sums.log_error_factor += weights[i].log_error_factor * input;
+        const predictions *weight = &weights[input < 0 ? i : SLQ_EVIDENCE_COUNT + i];
+        sums.distinct += weight->distinct * input;
+        sums.exists += weight->exists * input;
+        sums.placed += weight->placed * input;
+        sums.log_error_factor += weight->log_error_factor * input;
     }
     return sums;
+}
+
+static double between(double from, double to, double share) {
+    return from + SLQ_CLAMP(share, 0, 1) * (to - from);
+}
+
+/* In tremor the regressions tell true from false better than they claim, and elsewhere worse. */
+static double correct(double false_rate, double events_per_hour) {
+    double log_odds = log(false_rate / (1 - false_rate));
+    const correction *low = CORRECTIONS;
+    while (low + 2 < CORRECTIONS + SLQ_COUNT(CORRECTIONS) && log_odds > low[1].log_odds) {
+        low++;
+    }
+    double along = (log_odds - low->log_odds) / (low[1].log_odds - low->log_odds);
+    double busy = (events_per_hour - RARE_PER_HOUR) / (BUSY_PER_HOUR - RARE_PER_HOUR);
+    return slq_logistic(log_odds + between(between(low->when_rare, low[1].when_rare, along),
+                                           between(low->when_busy, low[1].when_busy, along), busy));
 }
 
 static bool is_located(const slq_event *event) {
@@ -57,6 +92,9 @@ static void set_false_rate(const slq_event_list *events, slq_event *event) {
     predictions predicted = predict(evidence);
     event->false_rate = 1 - slq_logistic(predicted.distinct) * slq_logistic(predicted.exists) *
                                 slq_logistic(predicted.placed);
+    if (has_waveforms(evidence)) {
+        event->false_rate = correct(event->false_rate, evidence[SLQ_EVIDENCE_EVENT_RATE]);
+    }
 }
 
 /* Pick errors were learned from all events, and false ones fit worse. This is the size of the true
