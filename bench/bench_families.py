@@ -1,6 +1,8 @@
 """`run --match` beside `run` on a day of 8 stations, 30 families and 200 LFEs an hour."""
 
+import math
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from common import core_seconds_for, note, slowquake
@@ -18,12 +20,15 @@ def main() -> None:
             words = (work / "waveforms", *network, *words, "-o", work / out)
             memory[out] = slowquake("run", *words, threads=1)
 
-        plain = core_seconds_for(lambda: run("plain"))
-        matched = core_seconds_for(lambda: run("matched", "--match"))
+        # In turns, and the best of each, since the machine's speed wanders.
+        plain = matched = math.inf
+        for turn in range(3):
+            plain = min(plain, core_seconds_for(partial(run, f"plain-{turn}")))
+            matched = min(matched, core_seconds_for(partial(run, f"matched-{turn}", "--match")))
     note(
         "`run --match` over `run`, a day of 8 stations, 30 families and 200 LFEs an hour",
         f"{matched / plain:.2f} times: {matched:.0f} core-seconds against {plain:.0f}, "
-        f"in {memory['matched']:.0f} MB",
+        f"in {memory['matched-0']:.0f} MB",
     )
 
 

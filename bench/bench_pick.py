@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import obspy
 import seisbench.models
 import torch
@@ -47,6 +48,19 @@ def fragment(archive: Path, folder: Path, pieces: int) -> Path:
     return folder
 
 
+def write_gaussian_day(folder: Path) -> Path:
+    """Counts with a deviation of 300 pack badly, and so take longer to decode."""
+    random = np.random.default_rng(1)
+    for channel in ("HHZ", "HHN", "HHE"):
+        header = {"network": "XX", "station": "A", "channel": channel, "sampling_rate": 100}
+        counts = random.normal(0, 300, 100 * 86400).astype(np.int32)
+        trace = obspy.Trace(counts, header | {"starttime": obspy.UTCDateTime(2020, 1, 1)})
+        path = folder / "2020/XX/A" / f"{channel}.D" / f"{trace.id}.D.2020.001"
+        path.parent.mkdir(parents=True)
+        trace.write(path, format="MSEED", encoding="STEIM2", reclen=4096)
+    return folder
+
+
 def read(archive: Path) -> obspy.Stream:
     return obspy.read(str(archive / "*/*/*/*/*"))
 
@@ -64,11 +78,9 @@ def main() -> None:
         pieces = fragment(day, work / "pieces", 5000)
         slowquake("model", "-o", work / "model.pt")
         peer = seisbench.models.LFEDetect.load(work / "model")
+        batches = {f"SeisBench, batches of {size}": size for size in (32, 256)}
         setting, annotate = fastest(
-            {
-                f"SeisBench, batches of {size}": partial(annotate_day, peer, day, size)
-                for size in (32, 256)
-            },
+            {name: partial(annotate_day, peer, day, size) for name, size in batches.items()},
             rounds=1,
         )
         out = work / "picks.csv"
@@ -87,10 +99,14 @@ def main() -> None:
             any(k == p.phase and abs(t - p.peak_time) < 0.25 for k, t in times) for p in theirs
         ) / len(theirs)
         memory = afresh("pick", day, "-o", out)
+        noise = write_gaussian_day(work / "gaussian")
+        rivals = {"peer": partial(annotate_day, peer, noise, batches[setting])}
+        in_noise = best_seconds(rivals | on_each_path(afresh, "pick", noise, "-o", out), rounds=4)
     check = require(same > 0.95, f"We have {same:.1%} of its picks from 0.5 up")
     record("`pick`, a 100 Hz station-day, file to picks", setting, seconds, check)
+    record("`pick`, such a day of Gaussian counts", setting, in_noise, "")
     for row, ours_on_two, on_one in (
-        ("The same on two threads", "ours", "one thread"),
+        ("The first day on two threads", "ours", "one thread"),
         ("Five days of it on two threads", "days", "days, one thread"),
     ):
         pair = {"ours": seconds[ours_on_two], "peer": seconds[on_one]}

@@ -2,6 +2,7 @@
 #include "support/signals.h"
 
 #include "base/memory.h"
+#include "dsp/series.h"
 #include "nn/backprop.h"
 #include "nn/inference.h"
 #include "nn/model_file.h"
@@ -372,6 +373,35 @@ TEST(thomas_gradients_match_finite_differences) {
     check_gradients(new_model("thomas", 1500, "0.125", "S", "0.2"));
 }
 
+/* The mean of the first input, the logarithm of the size, for noise that is `gain` times as strong
+ * inside the window as around it. */
+static double mean_log_size(const char *scaling, float gain) {
+    slq_context ctx = test_context();
+    slq_model *model = slq_model_new(
+        &ctx, json_pack("{ss ss ss ss ss ss}", "architecture", "thomas", "samples", "1500", "size",
+                        "0.125", "phases", "S", "sampling_rate_hz", "100", "scaling", scaling));
+    require_ok(&ctx, model);
+    size_t length = slq_samples_with_context(&model->description);
+    float *samples = kept_memory(3 * length, sizeof(float));
+    slq_random random = slq_random_stream(1, 0);
+    slq_random_noise(&random, samples, 3 * length);
+    slq_scale(samples + model->description.context, 1500, gain);
+    slq_feeder feeder;
+    require_ok(&ctx, slq_feeder_init(&ctx, &feeder, &model->description));
+    static float channels[6][1500];
+    slq_prepare_window(&feeder, samples, false, channels[0]);
+    slq_feeder_free(&feeder);
+    slq_model_free(model);
+    return slq_mean(channels[0], 1500);
+}
+
+TEST(a_signal_that_fills_a_window_stands_out_of_its_surroundings) {
+    assert_near(mean_log_size("spectrum", 2) - mean_log_size("spectrum", 1), 0, 1e-3);
+    /* Four times the power in a quarter of the time is 1.75 times the mean power. */
+    assert_near(mean_log_size("surroundings", 2) - mean_log_size("surroundings", 1),
+                log(2 / sqrt(1.75)), 0.05);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(phasenet_agrees_with_seisbench),
@@ -383,6 +413,7 @@ int main(void) {
         cmocka_unit_test(networks_have_the_published_sizes),
         cmocka_unit_test(a_network_with_too_many_layers_or_tensors_is_refused),
         cmocka_unit_test(whitening_evens_out_the_band_whatever_the_units),
+        cmocka_unit_test(a_signal_that_fills_a_window_stands_out_of_its_surroundings),
         cmocka_unit_test(compact_gradients_match_finite_differences),
         cmocka_unit_test(softmax_gradients_match_finite_differences),
         cmocka_unit_test(thomas_gradients_match_finite_differences),

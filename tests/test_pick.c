@@ -1,6 +1,7 @@
 #include "support/csv_table.h"
 #include "support/signals.h"
 
+#include "base/memory.h"
 #include "base/numeric.h"
 
 #define pick(...) parse_csv(slowquake_ok("pick", __VA_ARGS__).output)
@@ -198,10 +199,35 @@ TEST(real_stacks_in_real_noise_are_recalled) {
     assert_between(share_picked(truth, picks, -3, 1.5, 0), 0.82, 1);
 }
 
+/* Each model has a border between blocks just before the first piece ends, so a kept block's last
+ * windows, or their context, reach into the second. */
+TEST(a_longer_record_gives_the_picks_of_a_fresh_run) {
+    static const struct {
+        const char *model;
+        double border_s;
+    } cases[] = {{"default", 3255}, {"thomas", 408.75}};
+    const made_up_station slow = {ARRIVALS_S, 5, 20};
+    for (size_t i = 0; i < SLQ_COUNT(cases); i++) {
+        const char *model = cases[i].model;
+        double cut_s = cases[i].border_s + 30;
+        const char *out = scratch_path(text_of("%s.csv", model));
+        const char *fresh = scratch_path("fresh.csv");
+#define PICK "pick", scratch_path(model), "--model", model, "--threshold", "0.01"
+        append_station(text_of("%s/1", model), &slow, cut_s - 200, cut_s);
+        slowquake_ok(PICK, "-o", out);
+        append_station(text_of("%s/2", model), &slow, cut_s, cut_s + 200);
+        slowquake_ok(PICK, "-o", out);
+        slowquake_ok(PICK, "--work", "none", "-o", fresh);
+        assert_true(read_csv(out).rows > 0);
+        assert_same_file(out, fresh);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(events_are_picked_at_both_ends_and_at_midnight),
         cmocka_unit_test(threads_files_and_limits_change_no_byte),
+        cmocka_unit_test(a_longer_record_gives_the_picks_of_a_fresh_run),
         cmocka_unit_test(rates_units_and_offsets_do_not_move_picks),
         cmocka_unit_test(pick_times_favour_no_place_in_the_window),
         cmocka_unit_test(gaps_and_dead_stretches_give_no_picks),

@@ -239,7 +239,8 @@ TEST(training_windows_hold_tremor_and_lack_components) {
     slq_context ctx = test_context();
     slq_model_description model = {
         .samples = 1200, .phases = "PS", .conditioning = {20, {1, 8, 4, true}}};
-    slq_example_sources sources = {{.snr_db = {-9, 7}}, &model, {[SLQ_FROM_SIMULATOR] = 1}};
+    slq_example_sources sources = {
+        {.snr_db = {-9, 7}, .clutter = 1}, &model, {[SLQ_FROM_SIMULATOR] = 1}};
     slq_example_maker *maker = slq_example_maker_new(&ctx, &sources);
     require_ok(&ctx, maker);
     double dense = 0;
@@ -327,6 +328,46 @@ TEST(a_published_dataset_in_buckets_is_read) {
     assert_between(number_at(summary, 0, "recall"), 0.7, 1);
 }
 
+TEST(traces_need_not_reach_as_far_as_a_models_context) {
+    cut_dataset();
+    const char *folder = scratch_path("short-traces");
+    slowquake_ok("dataset", scratch_path("sim/waveforms"), "--arrivals",
+                 scratch_path("sim/true_arrivals.csv"), "--catalog", scratch_path("sim/truth.csv"),
+                 "--length", "33", "-o", folder);
+    csv_table summary =
+        evaluate(folder, "--model", "thomas", "--split", "train", "--test-windows", "32");
+    assert_between(number_at(summary, 1, "auc"), 0.95, 1);
+    assert_near(number_at(summary, 1, "median_residual_s"), 0, 0.3);
+}
+
+/* The share of windows with no LFE whose power is well over the noise's, which is 1. */
+static double loud_share(double clutter) {
+    slq_context ctx = test_context();
+    slq_model_description model = {
+        .samples = 1200, .phases = "PS", .conditioning = {20, {1, 8, 4, true}}};
+    slq_example_sources sources = {
+        {.snr_db = {-9, 7}, .clutter = clutter}, &model, {[SLQ_FROM_SIMULATOR] = 1}};
+    slq_example_maker *maker = slq_example_maker_new(&ctx, &sources);
+    require_ok(&ctx, maker);
+    double empty = 0;
+    double loud = 0;
+    for (uint64_t i = 0; i < 400; i++) {
+        const slq_example *example = slq_make_example(&ctx, maker, SLQ_TRAIN, i, SLQ_ANY_WINDOW);
+        require_ok(&ctx, example);
+        if (example->counts[SLQ_S] == 0) {
+            empty++;
+            loud += slq_energy(example->samples, 3600) > 1.2 * 3600;
+        }
+    }
+    slq_example_maker_free(maker);
+    return loud / empty;
+}
+
+TEST(clutter_can_be_left_out) {
+    assert_near(loud_share(0), 0, 0);
+    assert_between(loud_share(NAN), 0.1, 0.4);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(threads_and_interruptions_change_no_weight),
@@ -340,10 +381,12 @@ int main(void) {
         cmocka_unit_test(all_three_sources_mix_in_fine_tuning),
         cmocka_unit_test(published_presets_train_their_network),
         cmocka_unit_test(published_presets_use_the_built_in_thomas_network),
+        cmocka_unit_test(traces_need_not_reach_as_far_as_a_models_context),
         cmocka_unit_test(the_wary_model_picks_far_less_in_emergent_bursts),
         cmocka_unit_test(a_tied_dense_layer_stays_tied_and_resumes),
         cmocka_unit_test(labels_go_to_arrivals_that_stand_out),
         cmocka_unit_test(training_windows_hold_tremor_and_lack_components),
+        cmocka_unit_test(clutter_can_be_left_out),
         cmocka_unit_test(other_layouts_of_seisbench_are_read),
         cmocka_unit_test(a_published_dataset_in_buckets_is_read),
     };

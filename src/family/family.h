@@ -16,6 +16,7 @@ typedef struct {
     float *samples;
     double slowness[3]; /* of S at the source, east, north and down, in s/km; NaN if unknown */
     const slq_sensor *sensor; /* that recorded it; NULL if the recordings have only others there */
+    double dominant_rad_s; /* of its site's traces from this one on; only for relocating events */
 } slq_template_trace;
 
 typedef struct {

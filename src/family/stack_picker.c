@@ -52,7 +52,7 @@ typedef struct {
 } stack_picker;
 
 static size_t conditioned_length(const stack_picker *p) {
-    return (size_t)p->model->description.samples + WINDOW_STEP * p->draws;
+    return slq_samples_with_context(&p->model->description) + WINDOW_STEP * p->draws;
 }
 
 /* In samples of the model's grid from the origin, with the two arrivals in the middle. */
@@ -65,7 +65,7 @@ static int64_t window_start(const stack_picker *p, const slq_station_stack *stac
 
 static void add_noise(const slq_context *ctx, stack_picker *p, const slq_station_stack *stack,
                       int draw) {
-    size_t length = (size_t)p->model->description.samples;
+    size_t length = slq_samples_with_context(&p->model->description);
     double rate_hz = p->model->description.conditioning.rate_hz;
     double peak = 0;
     for (int second = 0; second * rate_hz < (double)length; second++) {
@@ -86,20 +86,20 @@ static void add_noise(const slq_context *ctx, stack_picker *p, const slq_station
 
 static void condition_stack(slq_context *ctx, stack_picker *p, const slq_station_stack *stack) {
     size_t length = conditioned_length(p);
+    int64_t first = window_start(p, stack) - p->model->description.context;
     memset(p->conditioned, 0, SLQ_COMPONENTS * length * sizeof(float));
     for (size_t c = 0; c < SLQ_COMPONENTS; c++) {
         slq_segment segment = {slq_duration(stack->offset / p->stack_rate_hz), p->stack_rate_hz,
                                stack->samples + c * (size_t)stack->length, (size_t)stack->length};
         slq_condition(ctx, &p->conditioner, &segment,
-                      &(slq_grid_trace){window_start(p, stack), length, p->conditioned + c * length,
-                                        p->live});
+                      &(slq_grid_trace){first, length, p->conditioned + c * length, p->live});
     }
 }
 
 /* A stack's draws come in order. */
 static void feed_stack(slq_context *ctx, stack_picker *p, const slq_station_stack *stack, int draw,
                        int lane) {
-    size_t length = (size_t)p->model->description.samples;
+    size_t length = slq_samples_with_context(&p->model->description);
     if (draw == 0) {
         condition_stack(ctx, p, stack);
     }

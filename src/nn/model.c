@@ -29,7 +29,7 @@ static const slq_option FIELDS[] = {
     {"first_is_east", SLQ_OPTION_FLAG, FIELD(first_is_east), .fallback = "false"},
     {"copy_missing", SLQ_OPTION_FLAG, FIELD(copy_missing), .fallback = "false"},
     {"detrend", SLQ_OPTION_CHOICE, FIELD(detrend), "none|mean|line", .fallback = "mean"},
-    {"scaling", SLQ_OPTION_CHOICE, FIELD(scaling), "none|peak|std|spectrum", .required = true},
+    {"scaling", SLQ_OPTION_CHOICE, FIELD(scaling), SLQ_SCALINGS, .required = true},
     {"scale_by_component", SLQ_OPTION_FLAG, FIELD(scale_by_component), .fallback = "false"},
     {"p_threshold", SLQ_OPTION_NUMBER, FIELD(thresholds[0]), .fallback = "0.3", .min = 1e-6,
      .max = 1},
@@ -100,6 +100,11 @@ static bool parse_description(slq_context *ctx, const json_t *metadata,
     int choice = stacking ? slq_find_choice("avg|max", stacking) : SLQ_STACK_MEAN;
     if (choice < 0) {
         return slq_fail(ctx, "the model's stacking '%s' is neither avg nor max", stacking);
+    }
+    /* An LFE and its coda can fill 15 s, and would then be whitened away. They fill little of four
+     * times that. This is part of the stored format. */
+    if (description->scaling == SLQ_SCALE_SURROUNDINGS) {
+        description->context = 3 * description->samples / 2;
     }
     description->stacking = (slq_stacking)choice;
     return check_description(ctx, description);

@@ -15,12 +15,20 @@ enum { SLQ_MODEL_COMPONENTS = 3 };
 
 typedef enum { SLQ_LFEDETECT, SLQ_PHASENET, SLQ_THOMAS } slq_architecture;
 typedef enum { SLQ_DETREND_NONE, SLQ_DETREND_MEAN, SLQ_DETREND_LINE } slq_detrend;
-typedef enum { SLQ_SCALE_NONE, SLQ_SCALE_PEAK, SLQ_SCALE_STD, SLQ_SCALE_SPECTRUM } slq_scaling;
+#define SLQ_SCALINGS "none|peak|std|spectrum|surroundings"
+typedef enum {
+    SLQ_SCALE_NONE,
+    SLQ_SCALE_PEAK,
+    SLQ_SCALE_STD,
+    SLQ_SCALE_SPECTRUM,
+    SLQ_SCALE_SURROUNDINGS /* the spectrum of the window with its context */
+} slq_scaling;
 typedef enum { SLQ_STACK_MEAN, SLQ_STACK_MAX } slq_stacking;
 
 typedef struct {
     slq_architecture architecture;
     int samples;
+    int context; /* samples before and after a window that count in its scaling */
     double size, dropout;
     const char *phases; /* a letter for each output: P, S, or N for neither */
     bool softmax;
@@ -38,6 +46,15 @@ typedef struct {
     int blinding[2];       /* samples at a window's start and end that are not to be trusted */
     slq_stacking stacking; /* of windows that overlap */
 } slq_model_description;
+
+static inline bool slq_is_whitened(const slq_model_description *model) {
+    return model->scaling == SLQ_SCALE_SPECTRUM || model->scaling == SLQ_SCALE_SURROUNDINGS;
+}
+
+/* The samples of a component that one window is made from. */
+static inline size_t slq_samples_with_context(const slq_model_description *model) {
+    return (size_t)model->samples + 2 * (size_t)model->context;
+}
 
 typedef struct {
     json_t *metadata; /* strings by name: the description as stored, and notes */

@@ -328,7 +328,7 @@ bool slq_write_seisbench_json(slq_context *ctx, const char *weights_path, const 
                     ? d->size == 1 && d->detrend == SLQ_DETREND_MEAN
                     : d->architecture == SLQ_PHASENET && d->softmax && d->scale_by_component &&
                           d->size == floor(d->size);
-    if (!fits || d->scaling == SLQ_SCALE_NONE || d->scaling == SLQ_SCALE_SPECTRUM) {
+    if (!fits || d->scaling == SLQ_SCALE_NONE || slq_is_whitened(d)) {
         return slq_fail(ctx, "%s: SeisBench has no class for this network at this size and scaling",
                         weights_path);
     }

@@ -6,11 +6,11 @@
 
 bool slq_feeder_init(slq_context *ctx, slq_feeder *feeder, const slq_model_description *model) {
     *feeder = (slq_feeder){.model = model};
-    if (model->scaling != SLQ_SCALE_SPECTRUM) {
+    if (!slq_is_whitened(model)) {
         return true;
     }
     return slq_flattener_init(ctx, &feeder->flattener, &model->conditioning,
-                              (size_t)model->samples);
+                              slq_samples_with_context(model));
 }
 
 void slq_feeder_free(slq_feeder *feeder) {
@@ -43,7 +43,7 @@ static void scale(slq_scaling scaling, float *samples, size_t count) {
 
 static void normalise(const slq_feeder *feeder, float *samples) {
     const slq_model_description *model = feeder->model;
-    size_t count = (size_t)model->samples;
+    size_t count = slq_samples_with_context(model);
     for (size_t c = 0; c < SLQ_MODEL_COMPONENTS; c++) {
         float *component = samples + c * count;
         if (model->detrend == SLQ_DETREND_MEAN) {
@@ -51,7 +51,7 @@ static void normalise(const slq_feeder *feeder, float *samples) {
         } else if (model->detrend == SLQ_DETREND_LINE) {
             slq_remove_trend(component, count);
         }
-        if (model->scaling == SLQ_SCALE_SPECTRUM) {
+        if (slq_is_whitened(model)) {
             slq_flatten(&feeder->flattener, component);
         }
         if (model->scale_by_component) {
@@ -69,12 +69,14 @@ static void write_window(const slq_feeder *feeder, float *samples, bool numbered
     const slq_model_description *model = feeder->model;
     const char *given = numbered && model->first_is_east ? "ZEN" : "ZNE";
     ptrdiff_t count = model->samples;
+    size_t given_count = slq_samples_with_context(model);
     if (model->copy_missing) {
-        copy_into_missing(samples, (size_t)count);
+        copy_into_missing(samples, given_count);
     }
     normalise(feeder, samples);
     for (int c = 0; c < SLQ_MODEL_COMPONENTS; c++) {
-        const float *from = samples + (strchr(given, model->components[c]) - given) * count;
+        size_t component = (size_t)(strchr(given, model->components[c]) - given);
+        const float *from = samples + component * given_count + model->context;
         if (model->architecture != SLQ_THOMAS) {
             float *to = channels + c * count * step;
             if (step == 1) {

@@ -16,8 +16,9 @@ typedef struct {
 bool slq_feeder_init(slq_context *ctx, slq_feeder *feeder, const slq_model_description *model);
 void slq_feeder_free(slq_feeder *feeder);
 
-/* `samples` holds the vertical, north and east components, one after the other, and is changed.
- * With `numbered`, the last two are the first and second horizontal. A missing one is all zeros. */
+/* `samples` holds the vertical, north and east components, one after the other and each with the
+ * model's context, and is changed. With `numbered`, the last two are the first and second
+ * horizontal. A missing one is all zeros. */
 void slq_feed_window(const slq_feeder *feeder, float *samples, bool numbered, slq_activation input,
                      int lane);
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "dsp/gaps.h"
 #include "dsp/series.h"
 #include "nn/window.h"
 
@@ -15,7 +16,7 @@ static const float TAPER_SHARE = 0.1F;
 
 struct slq_annotator {
     slq_annotator_setup setup;
-    size_t window_length;
+    size_t window_length, context; /* the latter on each side */
     slq_segment_reader reader;
     slq_conditioner conditioner;
     slq_feeder feeder;
@@ -51,11 +52,12 @@ slq_annotator *slq_annotator_new(slq_context *ctx, const slq_annotator_setup *se
     const slq_model_description *model = &setup->model->description;
     a->setup = *setup;
     a->window_length = (size_t)model->samples;
+    a->context = (size_t)model->context;
     a->reader.records.waveforms = setup->recordings->waveforms;
     a->reader.max_gap_s = setup->recordings->options.max_gap_s;
     slq_conditioner_init(&a->conditioner, &model->conditioning);
     slq_feeder_init(ctx, &a->feeder, model);
-    size_t room = longest + 2 * a->window_length;
+    size_t room = longest + 2 * (a->window_length + a->context);
     for (int c = 0; c < SLQ_COMPONENTS; c++) {
         a->traces[c].samples = slq_alloc(ctx, room, sizeof(float));
         a->traces[c].live = slq_alloc(ctx, room, 1);
@@ -66,7 +68,7 @@ slq_annotator *slq_annotator_new(slq_context *ctx, const slq_annotator_setup *se
     a->weights = slq_alloc(ctx, room, sizeof(float));
     a->live_components = slq_alloc(ctx, room, 1);
     a->workspace = slq_network_workspace(ctx, setup->network);
-    a->window = slq_alloc(ctx, SLQ_COMPONENTS * a->window_length, sizeof(float));
+    a->window = slq_alloc(ctx, SLQ_COMPONENTS * slq_samples_with_context(model), sizeof(float));
     const slq_graph *graph = &setup->model->graph;
     a->input_size = slq_output_size(&graph->layers[0]) / SLQ_BATCH;
     a->output_size = slq_output_size(&graph->layers[graph->layer_count - 1]) / SLQ_BATCH;
@@ -103,36 +105,6 @@ void slq_annotator_free(slq_annotator *annotator) {
     free(annotator->outputs);
     free(annotator->taper);
     free(annotator);
-}
-
-static size_t find(const uint8_t *live, size_t from, size_t count, int value) {
-    const uint8_t *found = memchr(live + from, value, count - from);
-    return found ? (size_t)(found - live) : count;
-}
-
-/* How far into a run of `length` samples a point `distance` outside it lands, going to and fro. */
-static size_t reflect(size_t distance, size_t length) {
-    distance %= 2 * length;
-    return distance < length ? distance : 2 * length - 1 - distance;
-}
-
-/* To a network, the end of a silence is an arrival. So each gap is filled with the mirror image of
- * the data on its nearer side, as context only: nothing is picked there. */
-static void fill_gaps(float *samples, const uint8_t *live, size_t count) {
-    size_t gap_start = 0;
-    for (size_t first = find(live, 0, count, 1); first < count;) {
-        size_t end = find(live, first, count, 0);
-        size_t next = find(live, end, count, 1);
-        size_t gap_end = next < count ? (end + next) / 2 : count;
-        for (size_t i = gap_start; i < first; i++) {
-            samples[i] = samples[first + reflect(first - 1 - i, end - first)];
-        }
-        for (size_t i = end; i < gap_end; i++) {
-            samples[i] = samples[end - 1 - reflect(i - end, end - first)];
-        }
-        gap_start = gap_end;
-        first = next;
-    }
 }
 
 SLQ_WIDEST static float live_share(const uint8_t *live, size_t count) {
@@ -193,14 +165,16 @@ static void run_waiting_windows(slq_annotator *a) {
 }
 
 static void add_window(slq_annotator *a, size_t start, bool numbered) {
-    size_t length = a->window_length;
-    float share = live_share(a->live_components + start, length);
+    size_t length = a->window_length + 2 * a->context;
+    size_t first = start - a->context;
+    float share = live_share(a->live_components + start, a->window_length);
     if (share < LEAST_LIVE_SHARE) {
         return;
     }
     for (int c = 0; c < SLQ_COMPONENTS; c++) {
-        memcpy(a->window + c * length, a->traces[c].samples + start, length * sizeof(float));
-        fill_gaps(a->window + c * length, a->traces[c].live + start, length);
+        memcpy(a->window + c * length, a->traces[c].samples + first, length * sizeof(float));
+        /* Nothing is picked there. */
+        slq_mirror_into_gaps(a->window + c * length, a->traces[c].live + first, length);
     }
     slq_prepare_window(&a->feeder, a->window, numbered,
                        a->inputs + (size_t)a->waiting * a->input_size);
@@ -245,7 +219,8 @@ slq_grid_trace slq_annotation_input(const slq_annotator_setup *setup,
     int64_t length = setup->model->description.samples;
     int64_t first = slq_ceil_div(annotation->first - length + 1, step) * step;
     int64_t last = slq_floor_div(annotation->first + (int64_t)annotation->count - 1, step) * step;
-    return (slq_grid_trace){first, (size_t)(last + length - first)};
+    int64_t context = setup->model->description.context;
+    return (slq_grid_trace){first - context, (size_t)(last + length - first + 2 * context)};
 }
 
 slq_block_reading slq_last_reading(const slq_annotator *annotator) {
@@ -270,7 +245,8 @@ bool slq_annotate(slq_context *ctx, slq_annotator *annotator, const slq_sensor *
     memset(a->curves[SLQ_P], 0, count * sizeof(float));
     memset(a->curves[SLQ_S], 0, count * sizeof(float));
     memset(a->weights, 0, count * sizeof(float));
-    for (size_t start = 0; start + a->window_length <= count; start += (size_t)a->setup.step) {
+    for (size_t start = a->context; start + a->window_length + a->context <= count;
+         start += (size_t)a->setup.step) {
         add_window(a, start, sensor->numbered);
     }
     if (a->waiting > 0) {

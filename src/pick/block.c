@@ -7,10 +7,9 @@
 
 /* Blocks begin half a step after a window does, so that the margins need no further windows. */
 slq_span slq_block_at(const slq_block_plan *plan, slq_time time) {
-    slq_time shift = plan->setup.step / 2 * plan->period;
-    slq_time length = plan->length * plan->period;
-    slq_time start = slq_floor_div(time - shift, length) * length + shift;
-    return (slq_span){start, start + length};
+    slq_block_layout layout = {plan->setup.model->description.conditioning, plan->length,
+                               plan->setup.step / 2};
+    return slq_block_in_layout(&layout, time);
 }
 
 static void note_scanned(slq_context *ctx, const slq_block_plan *plan, const uint8_t *live,
@@ -71,9 +70,8 @@ void slq_block_free(slq_block *block) {
     free(block->scanned);
 }
 
-static slq_entry entry_of(const slq_block_plan *plan, const slq_block *blocks, size_t count) {
+static slq_entry entry_of(const slq_block_plan *plan, const slq_block *blocks) {
     const slq_model *model = plan->setup.model;
-    const slq_recordings *recordings = plan->setup.recordings;
     slq_entry entry = {slq_day_entry_name("picks", blocks->start, blocks->sensor->station)};
     slq_key_add_model(&entry.key, model);
     SLQ_KEY_ADD(&entry.key, plan->setup.step);
@@ -83,36 +81,60 @@ static slq_entry entry_of(const slq_block_plan *plan, const slq_block *blocks, s
                                    (double)search->window};
         SLQ_KEY_ADD(&entry.key, settings);
     }
-    slq_time reach = (plan->margin + model->description.samples) * plan->period +
-                     slq_conditioning_margin(&model->description.conditioning);
-    for (size_t i = 0; i < count; i++) {
-        SLQ_KEY_ADD(&entry.key, blocks[i].start);
-        slq_key_add_site(&entry.key, recordings, &(slq_site){blocks[i].sensor, 1},
-                         (slq_span){blocks[i].start - reach,
-                                    blocks[i].start + plan->length * plan->period + reach});
-    }
     return entry;
 }
 
-bool slq_recall_blocks(slq_context *ctx, const slq_block_plan *plan, slq_block *blocks,
-                       size_t count) {
-    slq_entry entry = entry_of(plan, blocks, count);
+/* Of the data that decide its picks. */
+static slq_key key_of(const slq_block_plan *plan, const slq_block *block) {
+    const slq_model_description *model = &plan->setup.model->description;
+    slq_time reach = (plan->margin + model->samples + model->context) * plan->period +
+                     slq_conditioning_margin(&model->conditioning);
+    slq_key key = {0};
+    SLQ_KEY_ADD(&key, block->start);
+    slq_key_add_site(
+        &key, plan->setup.recordings, &(slq_site){block->sensor, 1},
+        (slq_span){block->start - reach, block->start + plan->length * plan->period + reach});
+    return key;
+}
+
+static void take_block(slq_context *ctx, slq_entry *entry, slq_block *block) {
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        block->peaks[phase].items =
+            slq_entry_take_array(ctx, entry, &block->peaks[phase].count, sizeof(slq_peak));
+    }
+    block->scanned = slq_entry_take_array(ctx, entry, &block->scanned_count, sizeof(slq_span));
+}
+
+size_t slq_recall_blocks(slq_context *ctx, const slq_block_plan *plan, slq_block *blocks,
+                         size_t count) {
+    slq_entry entry = entry_of(plan, blocks);
     bool found = slq_recall(ctx, plan->setup.recordings->waveforms->store, &entry);
-    for (slq_block *block = blocks; found && block < blocks + count; block++) {
-        for (int phase = 0; phase < SLQ_PHASES; phase++) {
-            block->peaks[phase].items =
-                slq_entry_take_array(ctx, &entry, &block->peaks[phase].count, sizeof(slq_peak));
+    size_t recalled = 0;
+    for (slq_time start; found && SLQ_ENTRY_TAKE(&entry, start);) {
+        slq_key key;
+        SLQ_ENTRY_TAKE(&entry, key);
+        size_t i = SLQ_FIRST_FROM(blocks, count, start, start);
+        if (i < count && slq_same_key(key, key_of(plan, &blocks[i]))) {
+            take_block(ctx, &entry, &blocks[i]);
+            blocks[i].is_recalled = true;
+            recalled++;
+        } else {
+            slq_block outdated = {0};
+            take_block(ctx, &entry, &outdated);
+            slq_block_free(&outdated);
         }
-        block->scanned = slq_entry_take_array(ctx, &entry, &block->scanned_count, sizeof(slq_span));
     }
     free(entry.bytes);
-    return found;
+    return recalled;
 }
 
 bool slq_keep_blocks(slq_context *ctx, const slq_block_plan *plan, const slq_block *blocks,
                      size_t count) {
-    slq_entry entry = entry_of(plan, blocks, count);
+    slq_entry entry = entry_of(plan, blocks);
     for (const slq_block *block = blocks; block < blocks + count; block++) {
+        slq_key key = key_of(plan, block);
+        SLQ_ENTRY_PUT(ctx, &entry, block->start);
+        SLQ_ENTRY_PUT(ctx, &entry, key);
         for (int phase = 0; phase < SLQ_PHASES; phase++) {
             slq_entry_put_array(ctx, &entry, block->peaks[phase].items, block->peaks[phase].count,
                                 sizeof(slq_peak));

@@ -21,6 +21,7 @@ typedef struct {
     } peaks[SLQ_PHASES];
     slq_span *scanned;
     size_t scanned_count, scanned_capacity;
+    bool is_recalled;
 } slq_block;
 
 /* The block that holds `time`. */
@@ -33,9 +34,10 @@ bool slq_pick_block(slq_context *ctx, const slq_block_plan *plan, slq_annotator 
                     slq_block *block);
 void slq_block_free(slq_block *block);
 
-/* A site's blocks that start in one day are kept together. */
-bool slq_recall_blocks(slq_context *ctx, const slq_block_plan *plan, slq_block *blocks,
-                       size_t count);
+/* A site's blocks that start in one day are kept together. Those whose data are the same are
+ * recalled, so that a new day costs only the last hour of the day before. Returns how many. */
+size_t slq_recall_blocks(slq_context *ctx, const slq_block_plan *plan, slq_block *blocks,
+                         size_t count);
 bool slq_keep_blocks(slq_context *ctx, const slq_block_plan *plan, const slq_block *blocks,
                      size_t count);
 

@@ -109,18 +109,22 @@ static void plan_site_day(slq_context *ctx, picker *p, const slq_site *site, slq
         const slq_sensor *sensor = slq_choose_sensor(site, block);
         if (sensor && SLQ_RESERVE(ctx, p->blocks, p->block_capacity, p->block_count + 1)) {
             p->blocks[p->block_count++] = (slq_block){sensor, block.start};
-            added.unfinished = ++added.count;
+            added.count++;
         }
     }
     if (added.count == 0) {
         return;
     }
-    if (slq_recall_blocks(ctx, &p->plan, p->blocks + added.first, added.count)) {
+    added.unfinished =
+        added.count - slq_recall_blocks(ctx, &p->plan, p->blocks + added.first, added.count);
+    if (added.unfinished == 0) {
         p->counts.recalled++;
     } else if (SLQ_RESERVE(ctx, p->site_days, p->site_day_capacity, p->site_day_count + 1) &&
                SLQ_RESERVE(ctx, p->tasks, p->task_capacity, p->task_count + added.count)) {
         for (size_t i = 0; i < added.count; i++) {
-            p->tasks[p->task_count++] = (task){added.first + i, p->site_day_count};
+            if (!p->blocks[added.first + i].is_recalled) {
+                p->tasks[p->task_count++] = (task){added.first + i, p->site_day_count};
+            }
         }
         p->site_days[p->site_day_count++] = added;
         p->counts.done++;

@@ -84,31 +84,37 @@ static explanation explain(slq_context *ctx, const slq_merger *m, size_t first, 
                            const slq_event *event) {
     const slq_catalog *picked = &m->picked.batch;
     const slq_geometry *geometry = m->geometry;
-    double *waves = slq_alloc(ctx, event->arrival_count, sizeof *waves);
+    const slq_arrival *arrivals = picked->list.arrivals + event->first_arrival;
+    struct {
+        int site;
+        double waves;
+    } *picks = slq_alloc(ctx, event->arrival_count, sizeof *picks);
+    for (size_t i = 0; picks && i < event->arrival_count; i++) {
+        picks[i].site =
+            slq_names_find(geometry->names, picked->stations.names[arrivals[i].pick.station]);
+    }
     double count = fmax((double)event->arrival_count, 3);
     explanation result = {0};
-    for (slq_event *d = m->waiting.events + first; waves && d < m->waiting.events + end; d++) {
+    for (slq_event *d = m->waiting.events + first; picks && d < m->waiting.events + end; d++) {
         if (!d->match.family || llabs(d->time - event->time) >= ORIGIN_REACH) {
             continue;
         }
         slq_point point = slq_confine(&geometry->volume, slq_to_point(geometry->frame, d->place));
         double share = 0;
         for (size_t i = 0; i < event->arrival_count; i++) {
-            const slq_pick *pick = &picked->list.arrivals[event->first_arrival + i].pick;
-            int site = slq_names_find(geometry->names, picked->stations.names[pick->station]);
-            agreement own = agreement_of(geometry, d, point, site, pick->time);
+            agreement own = agreement_of(geometry, d, point, picks[i].site, arrivals[i].pick.time);
             share += own.onset / count;
-            waves[i] = fmax(waves[i], own.waves);
+            picks[i].waves = fmax(picks[i].waves, own.waves);
         }
         if (share > result.best_share) {
             result.best = d;
             result.best_share = share;
         }
     }
-    for (size_t i = 0; waves && i < event->arrival_count; i++) {
-        result.joint_share += waves[i] / count;
+    for (size_t i = 0; picks && i < event->arrival_count; i++) {
+        result.joint_share += picks[i].waves / count;
     }
-    free(waves);
+    free(picks);
     return result;
 }
 

@@ -31,6 +31,7 @@ static bool refine_families(slq_context *ctx, slq_refinement *r) {
     r->scale = slq_read_moment_scale(&reader, job->sizes);
     if (slq_size_families(ctx, &r->scale, job->builder, job->picked, job->folder, job->families)) {
         relocate_families(ctx, r);
+        slq_prepare_event_offsets(job->families);
     }
     return !slq_failed(ctx);
 }
@@ -43,7 +44,7 @@ static bool refine_detections(slq_context *ctx, void *refinement, slq_event_list
     }
     for (size_t i = 0; i < events->count; i++) {
         slq_event *event = &events->events[i];
-        slq_fit_event_offset(families->conditioning.rate_hz, &event->match);
+        slq_fit_event_offset(&event->match);
         slq_relocate_detection(&r->relocations[slq_family_of(&event->match) - families->items],
                                event);
     }

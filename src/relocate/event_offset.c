@@ -47,6 +47,16 @@ static double dominant_frequency(const slq_trace_list *traces, size_t first, dou
     return rate_hz * acos(SLQ_CLAMP(sum / count, -1, 1));
 }
 
+void slq_prepare_event_offsets(slq_family_list *families) {
+    for (size_t i = 0; i < families->count; i++) {
+        slq_trace_list *traces = &families->items[i].traces;
+        for (size_t t = 0; t < traces->count; t++) {
+            traces->items[t].dominant_rad_s =
+                dominant_frequency(traces, t, families->conditioning.rate_hz);
+        }
+    }
+}
+
 typedef struct {
     double row[UNKNOWNS], lag_s, weight;
 } equation;
@@ -54,9 +64,9 @@ typedef struct {
 /* A longer pulse delays low frequencies more than high ones, and stations differ in which they
  * favour. Left out, that would pass for a change of depth. The phase of Brune's pulse is
  * -2 atan(f / corner). */
-static equation equation_of(const slq_family *family, const slq_lag *lag, double rate_hz) {
+static equation equation_of(const slq_family *family, const slq_lag *lag) {
     const double *slowness = family->traces.items[lag->trace].slowness;
-    double frequency = dominant_frequency(&family->traces, (size_t)lag->trace, rate_hz);
+    double frequency = family->traces.items[lag->trace].dominant_rad_s;
     double corner_hz =
         family->corner_frequency_hz > 0 ? family->corner_frequency_hz : USUAL_CORNER_HZ;
     double ratio = frequency / (2 * M_PI * corner_hz);
@@ -113,12 +123,12 @@ static bool solve(const equation *equations, size_t count, double scatter_km, sl
     return true;
 }
 
-void slq_fit_event_offset(double rate_hz, slq_match *match) {
+void slq_fit_event_offset(slq_match *match) {
     const slq_family *family = slq_family_of(match);
     equation equations[SLQ_MOST_LAGS];
     size_t count = 0;
     for (int i = 0; i < match->lag_count; i++) {
-        equations[count] = equation_of(family, &match->lags[i], rate_hz);
+        equations[count] = equation_of(family, &match->lags[i]);
         if (isfinite(equations[count].row[0] + equations[count].row[DURATION])) {
             count++;
         }

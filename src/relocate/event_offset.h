@@ -4,8 +4,11 @@
 
 #include "family/family.h"
 
+/* Call it first, once the templates are final. */
+void slq_prepare_event_offsets(slq_family_list *families);
+
 /* Sets the match's offset and its error. With too few lags, the offset that subtraction fitted
  * stands, if there is one. */
-void slq_fit_event_offset(double rate_hz, slq_match *match);
+void slq_fit_event_offset(slq_match *match);
 
 #endif

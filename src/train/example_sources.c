@@ -19,6 +19,10 @@ static const slq_option OPTIONS[] = {
              "equally, and the simulator only if there is neither"},
     {"snr", SLQ_OPTION_RANGE, FIELD(snr_db), "LOW,HIGH", "-9,7", -40, 60,
      .help = "signal-to-noise ratio of stacks and simulated LFEs, in dB"},
+    /* A fallback would enter the recipe, which older checkpoints would then not match. */
+    {"clutter", SLQ_OPTION_NUMBER, FIELD(clutter), "FACTOR", NULL, 0, 2.5,
+     .help = "multiplies the shares of made-up windows that hold tremor (20%), an earthquake (13%) "
+             "or a disturbance (22%)"},
     {"seed", SLQ_OPTION_INTEGER, FIELD(seed), "N", "1", .help = "seed of all random choices"},
     {0}};
 const slq_option_group slq_example_option_group = {"Examples", OPTIONS, NULL};

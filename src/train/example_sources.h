@@ -12,6 +12,7 @@ enum { SLQ_ORIGINS = 3 };
 typedef struct {
     const char *stacks, *noise, *earthquakes, *mix;
     double snr_db[2];
+    double clutter; /* a factor on the usual shares of tremor and negatives, or NaN for 1 */
     int seed;
 } slq_example_options;
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/numeric.h"
+#include "dsp/gaps.h"
 #include "dsp/series.h"
 #include "nn/window.h"
 #include "simulate/seismogram.h"
@@ -21,7 +22,7 @@ static const double WEAK_P_SHARE = 0.15;
 
 struct slq_example_maker {
     const slq_example_sources *sources;
-    size_t length;
+    size_t length; /* with the model's context */
     double rate_hz;
     slq_noise_maker noise;
     slq_synthesiser synthesiser;
@@ -29,6 +30,7 @@ struct slq_example_maker {
     slq_feeder feeder;
     slq_clip clip;
     float *background, *scratch;
+    uint8_t *recorded; /* where a dataset's trace reaches */
 
     /* The example in the making. */
     slq_example example;
@@ -46,11 +48,12 @@ slq_example_maker *slq_example_maker_new(slq_context *ctx, const slq_example_sou
     }
     const slq_conditioning *conditioning = &sources->model->conditioning;
     m->sources = sources;
-    m->length = (size_t)sources->model->samples;
+    m->length = slq_samples_with_context(sources->model);
     m->rate_hz = conditioning->rate_hz;
     m->example.samples = slq_alloc(ctx, 3 * m->length, sizeof(float));
     m->background = slq_alloc(ctx, 3 * m->length, sizeof(float));
     m->scratch = slq_alloc(ctx, 3 * m->length, sizeof(float));
+    m->recorded = slq_alloc(ctx, m->length, 1);
     slq_conditioner_init(&m->conditioner, conditioning);
     if (!slq_feeder_init(ctx, &m->feeder, sources->model) ||
         !slq_noise_maker_init(ctx, &m->noise, m->rate_hz, conditioning->band, m->length) ||
@@ -71,6 +74,7 @@ void slq_example_maker_free(slq_example_maker *maker) {
         free(maker->clip.samples);
         free(maker->background);
         free(maker->scratch);
+        free(maker->recorded);
         free(maker->example.samples);
         free(maker);
     }
@@ -82,6 +86,10 @@ static bool chance(slq_example_maker *m, double probability) {
 
 static double uniform(slq_example_maker *m, double low, double high) {
     return slq_random_uniform(&m->random, low, high);
+}
+
+static double clutter(const slq_example_maker *m) {
+    return isnan(m->sources->options.clutter) ? 1 : m->sources->options.clutter;
 }
 
 static double amplitude_of(double decibels) {
@@ -114,16 +122,22 @@ static double main_arrival(const slq_example_maker *m, const slq_clip *clip) {
     return fmin(fmax(clip->arrivals[use_s ? SLQ_S : SLQ_P], 0), (double)clip->length);
 }
 
-/* In training an arrival may fall anywhere, even just outside, as it does in continuous data. */
-static int64_t draw_shift(slq_example_maker *m, const slq_clip *clip) {
-    double length = (double)m->length;
+/* Keeps the arrival `margin` from both ends. In training it may fall anywhere between, and even
+ * just outside, as it does in continuous data. */
+static int64_t draw_shift_within(slq_example_maker *m, const slq_clip *clip, int margin) {
+    double length = (double)m->length - 2 * margin;
     double arrival = main_arrival(m, clip);
     if (m->kind == SLQ_ANY_WINDOW) {
-        return llround(uniform(m, -0.05 * length, 1.05 * length) - arrival);
+        return margin + llround(uniform(m, -0.05 * length, 1.05 * length) - arrival);
     }
     double lead =
         strchr(m->sources->model->phases, 'P') ? fmax(arrival - clip->arrivals[SLQ_P], 0) : 0;
-    return llround(uniform(m, fmin(0.1 * length + lead, 0.8 * length), 0.85 * length) - arrival);
+    return margin +
+           llround(uniform(m, fmin(0.1 * length + lead, 0.8 * length), 0.85 * length) - arrival);
+}
+
+static int64_t draw_shift(slq_example_maker *m, const slq_clip *clip) {
+    return draw_shift_within(m, clip, m->kind == SLQ_ANY_WINDOW ? 0 : m->sources->model->context);
 }
 
 static double gain_for(const slq_example_maker *m, const slq_clip *clip, double snr_db) {
@@ -207,12 +221,12 @@ static void add_earthquake(slq_context *ctx, slq_example_maker *m, const slq_sit
 
 static void add_negatives(slq_context *ctx, slq_example_maker *m, const slq_site_response *site) {
     double choice = uniform(m, 0, 1);
-    if (choice < EARTHQUAKE_SHARE) {
+    if (choice < clutter(m) * EARTHQUAKE_SHARE) {
         /* Aftershocks overlap. */
         do {
             add_earthquake(ctx, m, site);
         } while (chance(m, 0.5));
-    } else if (choice < EARTHQUAKE_SHARE + DISTURBANCE_SHARE) {
+    } else if (choice < clutter(m) * (EARTHQUAKE_SHARE + DISTURBANCE_SHARE)) {
         slq_add_disturbance(&m->noise, &m->random, m->scratch, m->example.samples);
     }
 }
@@ -345,7 +359,7 @@ static void compose(slq_context *ctx, slq_example_maker *m, slq_example_origin o
     }
     if (origin == SLQ_FROM_STACKS) {
         add_stacks(ctx, m);
-    } else if (for_training && chance(m, TREMOR_SHARE)) {
+    } else if (for_training && chance(m, clutter(m) * TREMOR_SHARE)) {
         add_tremor(m, &site);
     } else {
         add_simulated_lfes(m, &site);
@@ -360,6 +374,16 @@ static void compose(slq_context *ctx, slq_example_maker *m, slq_example_origin o
     }
 }
 
+/* A trace need not be as long as the model's context. */
+static void extend_into_context(slq_example_maker *m, int64_t shift) {
+    for (size_t i = 0; i < m->length; i++) {
+        m->recorded[i] = (int64_t)i >= shift && (int64_t)i < shift + (int64_t)m->clip.length;
+    }
+    for (size_t c = 0; c < 3; c++) {
+        slq_mirror_into_gaps(m->example.samples + c * m->length, m->recorded, m->length);
+    }
+}
+
 /* False if the split has no such trace. */
 static bool cut_window(slq_context *ctx, slq_example_maker *m) {
     const size_t *counts = m->sources->windows.counts[m->split];
@@ -370,17 +394,19 @@ static bool cut_window(slq_context *ctx, slq_example_maker *m) {
     if (!trace) {
         return false;
     }
-    int64_t spare = (int64_t)m->clip.length - (int64_t)m->length;
+    const slq_model_description *model = m->sources->model;
+    int64_t spare = (int64_t)m->clip.length - model->samples;
     if (spare < 0) {
         return slq_fail(
             ctx, "the trace %s is too short: the model needs %.4g s clear of its filter's edges",
-            trace->name, (double)m->length / m->rate_hz);
+            trace->name, model->samples / m->rate_hz);
     }
-    int64_t shift = with_arrival ? draw_shift(m, &m->clip)
+    int64_t shift = with_arrival ? draw_shift_within(m, &m->clip, model->context) - model->context
                                  : -(int64_t)slq_random_below(&m->random, (size_t)spare + 1);
-    shift = SLQ_CLAMP(shift, -spare, 0);
+    shift = model->context + SLQ_CLAMP(shift, -spare, 0);
     memset(m->example.samples, 0, 3 * m->length * sizeof(float));
     add_labelled_clip(m, &m->clip, shift, 1);
+    extend_into_context(m, shift);
     m->example.snr_db = trace->snr_db;
     m->example.magnitude = trace->magnitude;
     m->example.distance_km = trace->distance_km;
@@ -402,6 +428,11 @@ slq_example *slq_make_example(slq_context *ctx, slq_example_maker *maker, slq_sp
         compose(ctx, m, choice < shares[SLQ_FROM_STACKS] ? SLQ_FROM_STACKS : SLQ_FROM_SIMULATOR);
     } else if (!cut_window(ctx, m)) {
         draw_noise(m, m->example.samples); /* a dataset with no noise traces of its own */
+    }
+    for (int phase = 0; phase < SLQ_PHASES; phase++) {
+        for (int i = 0; i < m->example.counts[phase]; i++) {
+            m->example.arrivals[phase][i] -= m->sources->model->context;
+        }
     }
     return slq_failed(ctx) ? NULL : &m->example;
 }

@@ -14,8 +14,8 @@ typedef enum {
 } slq_window_kind;
 
 typedef struct {
-    float *samples;                                /* vertical, north and east, conditioned */
-    double arrivals[SLQ_PHASES][SLQ_MAX_ARRIVALS]; /* in samples; they may lie just outside */
+    float *samples;                                /* vertical, north and east, with context */
+    double arrivals[SLQ_PHASES][SLQ_MAX_ARRIVALS]; /* in samples of the window, or outside it */
     double heights[SLQ_PHASES][SLQ_MAX_ARRIVALS];  /* of their labels, from 0 to 1 */
     int counts[SLQ_PHASES];
     double snr_db, magnitude, distance_km; /* of the last event added, or NaN */

@@ -18,9 +18,10 @@ static const slq_option OPTIONS[] = {
      .help = "what to pick; by default PS for the compact network and S for Thomas's"},
     {"lin-input", SLQ_OPTION_FLAG, FIELD(lin_input),
      .help = "scale each window of the Thomas network by its peak, as Lin et al. do"},
-    {"scaling", SLQ_OPTION_CHOICE, FIELD(scaling), "none|peak|std|spectrum",
-     .help = "what a new model divides each window by, where the spectrum whitens it; by default "
-             "the compact network takes the peak and Thomas's nothing"},
+    {"scaling", SLQ_OPTION_CHOICE, FIELD(scaling), SLQ_SCALINGS,
+     .help = "what a new model divides each window by, where its spectrum, or that of "
+             "surroundings four times as long, whitens it; by default the compact network takes "
+             "the peak and Thomas's nothing"},
     {"pass-band", SLQ_OPTION_RANGE, FIELD(band_hz), "LOW,HIGH", NULL, 0.1, 50,
      .help = "of a new model's zero-phase filter, in Hz; by default 1,8 for the compact network, "
              "and a causal high-pass at 1 Hz for Thomas's"},
@@ -57,7 +58,7 @@ static json_t *describe_new_model(const slq_starting_options *options) {
                                             {"scaling", "none"},
                                             {0}};
     static const char *const phases[] = {"P", "S", "PS"};
-    static const char *const scalings[] = {"none", "peak", "std", "spectrum"};
+    static const char *const scalings[] = {"none", "peak", "std", "spectrum", "surroundings"};
     json_t *metadata = json_object();
     for (const char *const(*field)[2] = options->network == SLQ_NETWORK_THOMAS ? thomas : compact;
          **field; field++) {

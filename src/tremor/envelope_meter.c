@@ -75,19 +75,11 @@ double slq_band_width_hz(const slq_envelope_plan *plan, slq_envelope_band band) 
     return plan->band_hz[1] - plan->band_hz[0];
 }
 
-slq_span slq_envelope_block_at(const slq_envelope_plan *plan, slq_time time) {
-    slq_time period = slq_grid_period(&plan->layout.conditioning);
-    slq_time shift = plan->layout.shift * period;
-    slq_time length = plan->layout.length * period;
-    slq_time start = slq_floor_div(time - shift, length) * length + shift;
-    return (slq_span){start, start + length};
-}
-
 slq_span slq_envelope_block_reach(const slq_envelope_plan *plan, slq_time time) {
     const slq_block_layout *layout = &plan->layout;
     slq_time period = slq_grid_period(&layout->conditioning);
     slq_time margin = slq_conditioning_margin(&layout->conditioning);
-    slq_time first = slq_envelope_block_at(plan, time).start - layout->lead * period;
+    slq_time first = slq_block_in_layout(layout, time).start - layout->lead * period;
     return (slq_span){first - margin, first + layout->count * period + margin};
 }
 
@@ -253,7 +245,7 @@ bool slq_measure_envelopes(slq_context *ctx, slq_envelope_meter *meter,
     size_t bins = bins_in_block(&meter->plan);
     slq_level *levels = slq_alloc(ctx, SLQ_ENVELOPE_BANDS * bins, sizeof *levels);
     *block = (slq_envelope_block){reading->sensor,
-                                  slq_envelope_block_at(&meter->plan, reading->start), levels};
+                                  slq_block_in_layout(&meter->plan.layout, reading->start), levels};
     if (!levels) {
         return false;
     }

@@ -37,8 +37,7 @@ slq_envelope_plan slq_plan_envelopes(const double band_hz[2], bool given,
 
 double slq_band_width_hz(const slq_envelope_plan *plan, slq_envelope_band band);
 
-/* The block that holds `time`, and all of the record that can change it. */
-slq_span slq_envelope_block_at(const slq_envelope_plan *plan, slq_time time);
+/* All of the record that can change the block that holds `time`. */
 slq_span slq_envelope_block_reach(const slq_envelope_plan *plan, slq_time time);
 
 typedef struct {

@@ -125,7 +125,7 @@ bool slq_read_envelopes(slq_context *ctx, slq_envelopes *envelopes, slq_time mid
     for (size_t i = 0; i < sites * SLQ_ENVELOPE_BANDS * e->bin_count; i++) {
         e->levels[i] = SLQ_NO_LEVEL;
     }
-    slq_span first = slq_envelope_block_at(&e->plan, e->span.start);
+    slq_span first = slq_block_in_layout(&e->plan.layout, e->span.start);
     slq_time length = first.end - first.start;
     size_t blocks = (size_t)slq_ceil_div(e->span.end - first.start, length);
 #pragma omp parallel for schedule(dynamic) num_threads(e->threads)
