@@ -49,7 +49,7 @@ def fragment(archive: Path, folder: Path, pieces: int) -> Path:
 
 
 def write_gaussian_day(folder: Path) -> Path:
-    """Counts with a deviation of 300 pack badly, and so take longer to decode."""
+    """A second kind of input: plain noise with a deviation of 300 counts."""
     random = np.random.default_rng(1)
     for channel in ("HHZ", "HHN", "HHE"):
         header = {"network": "XX", "station": "A", "channel": channel, "sampling_rate": 100}

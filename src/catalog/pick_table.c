@@ -118,7 +118,7 @@ bool slq_next_table_pick(slq_pick_table *picks, slq_pick_entry *entry) {
         return true;
     }
     if (picks->side_by_side) {
-        entry->phase = phase == SLQ_P ? "P" : "S";
+        entry->phase = slq_phase_name(phase);
         return read_values(picks, P_TIME + phase, P_PROBABILITY + phase, entry);
     }
     if (!slq_first_phase_named(entry->phase, &phase)) {

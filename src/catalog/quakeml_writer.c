@@ -54,10 +54,6 @@ static pick_number number_pick(size_t event, size_t pick) {
     return number;
 }
 
-static const char *phase_name(slq_phase phase) {
-    return phase == SLQ_P ? "P" : "S";
-}
-
 static void write_text(FILE *stream, const char *name, const char *text) {
     write_between(stream, "<", name, ">");
     slq_write_escaped(stream, text);
@@ -136,7 +132,7 @@ static void write_arrivals(FILE *stream, size_t number, const slq_catalog *detai
         pick_number pick = number_pick(number, i);
         write_between(stream, "\n<arrival publicID=\"" ID "arrival/", pick.text,
                       "\"><pickID>" ID "pick/");
-        write_between(stream, pick.text, "</pickID><phase>", phase_name(arrival->pick.phase));
+        write_between(stream, pick.text, "</pickID><phase>", slq_phase_name(arrival->pick.phase));
         fputs("</phase>", stream);
         write_rounded(stream, "azimuth", arrival->azimuth_deg);
         write_rounded(stream, "distance", arrival->distance_km / SLQ_KM_PER_DEGREE);
@@ -207,7 +203,7 @@ static void write_event(FILE *stream, const slq_origin_list *list, const slq_ori
         write_between(stream, "<pick publicID=\"" ID "pick/", number_pick(number, i).text, "\">");
         write_time(stream, pick->time, pick->uncertainty_s);
         write_stream_id(stream, details->stations.names[pick->station]);
-        write_between(stream, "<phaseHint>", phase_name(pick->phase),
+        write_between(stream, "<phaseHint>", slq_phase_name(pick->phase),
                       "</phaseHint><evaluationMode>automatic</evaluationMode>");
         write_rounded(stream, "slq:probability", pick->probability);
         fputs("</pick>\n", stream);

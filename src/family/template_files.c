@@ -109,7 +109,7 @@ static void write_row(FILE *stream, const slq_family *family, const char *file, 
     slq_csv_next_number(stream, family->size.magnitude_error, 3);
     slq_csv_next_number(stream, family->size.relative_size, 3);
     slq_time recorded = family->stack_count > 0 ? family->stacks->recorded : family->recorded;
-    fprintf(stream, ",%s", slq_format_time(recorded).text);
+    slq_csv_next_time(stream, recorded);
     fputc('\n', stream);
 }
 

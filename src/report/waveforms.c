@@ -52,7 +52,7 @@ static int shown_component(const slq_sensor *sensor) {
 }
 
 static void set_by_phase(json_t *trace, const char *key, slq_phase phase, json_t *value) {
-    json_object_set_new(json_object_get(trace, key), phase == SLQ_P ? "P" : "S", value);
+    json_object_set_new(json_object_get(trace, key), slq_phase_name(phase), value);
 }
 
 static json_t *annotated_trace(slq_context *ctx, slq_annotator *annotator, const slq_site *site,

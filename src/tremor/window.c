@@ -41,16 +41,12 @@ void slq_write_tremor_header(FILE *stream, bool rejected) {
     fputs(rejected ? ",reason\n" : "\n", stream);
 }
 
-static void next_time(FILE *stream, slq_time time) {
-    fprintf(stream, ",%s", slq_format_time(time).text);
-}
-
 void slq_write_tremor_row(FILE *stream, const slq_tremor_window *window) {
     const slq_tremor_window *w = window;
     bool has_source = w->verdict != SLQ_IS_STORM;
     fputs(slq_format_time(w->span.start + (w->span.end - w->span.start) / 2).text, stream);
-    next_time(stream, w->span.start);
-    next_time(stream, w->span.end);
+    slq_csv_next_time(stream, w->span.start);
+    slq_csv_next_time(stream, w->span.end);
     slq_csv_next_number(stream, w->place.latitude, 4);
     slq_csv_next_number(stream, w->place.longitude, 4);
     slq_csv_next_number(stream, w->place.depth_km, 1);
@@ -65,7 +61,7 @@ void slq_write_tremor_row(FILE *stream, const slq_tremor_window *window) {
         fprintf(stream, "%.3g", w->energy_rate_w);
     }
     if (has_source) {
-        next_time(stream, w->peak_time);
+        slq_csv_next_time(stream, w->peak_time);
         fprintf(stream, ",%d", w->rank + 1);
     } else {
         fputs(",,", stream);
