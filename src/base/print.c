@@ -35,7 +35,11 @@ char *slq_print_count(char *text, size_t count) {
 }
 
 char *slq_print_fixed(char *text, double value, int decimals) {
-    double scaled = fabs(value) * POWERS_OF_TEN[decimals];
+    /* One product would round some halves, such as 16.2645, otherwise than stored tables have. */
+    double scaled = fabs(value);
+    for (int i = 0; i < decimals; i++) {
+        scaled *= 10;
+    }
     if (!(scaled <= MOST_UNITS)) {
         return print_slowly(text, value, 6);
     }
